@@ -1,0 +1,124 @@
+"""Score every plan. Slow, and too simple to be wrong."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pmedian_opt.model.archive import Archive, Brackets
+from pmedian_opt.model.arrays import Floats, Ints, Matrix
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.compiled import LANES, kernel, load, smaller, spread, store, total
+from pmedian_opt.model.dominance import merge
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.goal import regrets_of
+from pmedian_opt.model.problem import Problem
+from pmedian_opt.model.workers import Workers
+
+# Work counts multiplications. A core does some billions a second.
+_MOST_WORK = 2 * 10**12
+_WORK_PER_BATCH = 3 * 10**7
+_BATCHES_PER_ROUND = 8
+
+
+def is_enumerable(problem: Problem) -> bool:
+    return math.comb(problem.sites, problem.p) * _work_per_plan(problem) <= _MOST_WORK
+
+
+def check_enumerable(problem: Problem) -> None:
+    if not is_enumerable(problem):
+        digits = math.log10(math.comb(problem.sites, problem.p))
+        raise InputError(
+            f"enumerate cannot finish: there are about 10^{digits:.0f} plans; use the method bnb"
+        )
+
+
+def enumerate_optima(brackets: Brackets, workers: Workers, budget: Budget) -> None:
+    if _visit(brackets.problem, lambda costs: costs.argmin(0), brackets.offer, workers, budget):
+        brackets.lower[:] = brackets.upper
+
+
+def enumerate_front(archive: Archive, workers: Workers, budget: Budget) -> float | None:
+    """Complete the front. Returns the gap: 0, or None if the budget ran out first."""
+
+    def promising(costs: Floats) -> Ints:
+        source = merge(archive.goal, archive.points, regrets_of(archive.goal, costs), False)[1]
+        return source[source >= 0]
+
+    return 0.0 if _visit(archive.problem, promising, archive.offer, workers, budget) else None
+
+
+def _work_per_plan(problem: Problem) -> int:
+    return (problem.distance.shape[1] + 24) * (problem.scenarios + 1) + 8 * problem.p
+
+
+def _visit(
+    problem: Problem,
+    select: Callable[[Floats], Ints],
+    offer: Callable[[Ints], object],
+    workers: Workers,
+    budget: Budget,
+) -> bool:
+    """Offer what `select` picks from each batch of feasible plans. True if all were seen."""
+    count = math.comb(problem.sites, problem.p)
+    size = max(1, _WORK_PER_BATCH // _work_per_plan(problem))
+
+    def best_of(start: int) -> Ints:
+        first = _plan_at(start, problem.sites, problem.p)
+        plans, costs = _score_from(
+            problem.distance, problem.weight, problem.ceiling, first, min(size, count - start)
+        )
+        return plans[np.unique(select(costs))] if len(plans) else plans
+
+    for start in range(0, count, size * _BATCHES_PER_ROUND):
+        if budget.expired:
+            return False
+        budget.report(f"Enumerating {count:,} plans: {start / count:.0%}")
+        starts = range(start, min(count, start + size * _BATCHES_PER_ROUND), size)
+        offer(np.concatenate(workers.each(best_of, starts)))
+    return True
+
+
+def _plan_at(rank: int, sites: int, p: int) -> Ints:
+    """The plan at this position in lexicographic order."""
+    plan, site = [], 0
+    for left in range(p - 1, -1, -1):
+        while rank >= (with_site := math.comb(sites - site - 1, left)):
+            rank, site = rank - with_site, site + 1
+        plan.append(site)
+        site += 1
+    return np.array(plan, np.int64)
+
+
+@kernel
+def _score_from(
+    distance: Matrix, weight: Floats, ceiling: Floats, plan: Ints, count: int
+) -> tuple[Ints, Floats]:
+    """The feasible ones of `count` plans in lexicographic order, with their costs."""
+    (sites, columns), p = distance.shape, len(plan)
+    plans, costs = np.empty((count, p), np.int64), np.empty((count, len(weight)))
+    # Row t holds the nearest distances among the first t sites, which successive plans share.
+    nearest = np.full((p + 1, columns), np.inf)
+    changed, kept = 0, 0
+    for _ in range(count):
+        for t in range(changed, p):
+            for i in range(0, columns, LANES):
+                site = load(distance, plan[t] * columns + i)
+                store(nearest, (t + 1) * columns + i, smaller(load(nearest, t * columns + i), site))
+        feasible = True
+        for k in range(len(weight)):
+            sums = spread(0.0)
+            for i in range(0, columns, LANES):
+                sums = sums + load(weight, k * columns + i) * load(nearest, p * columns + i)
+            costs[kept, k] = total(sums)
+            feasible &= costs[kept, k] <= ceiling[k]
+        for t in range(p):
+            plans[kept, t] = plan[t]
+        kept += feasible
+        changed = p - 1
+        while changed > 0 and plan[changed] == sites - p + changed:
+            changed -= 1
+        plan[changed] += 1
+        for t in range(changed + 1, p):
+            plan[t] = plan[t - 1] + 1
+    return plans[:kept], costs[:kept]

@@ -1,0 +1,1 @@
+"""Searches that find good plans and prove nothing."""

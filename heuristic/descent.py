@@ -1,0 +1,131 @@
+"""Swap search on one weighted sum of distances: the plain p-median problem."""
+
+import numpy as np
+
+from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.model.archive import Brackets
+from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.compiled import (
+    LANES,
+    inner,
+    is_raised,
+    kernel,
+    lanes_below,
+    load,
+    lowest_bit,
+)
+from pmedian_opt.model.problem import Problem
+
+
+def descend(
+    problem: Problem, weight: Floats, plan: Ints, budget: Budget, sites: Ints | None = None
+) -> Ints:
+    """Improve a plan until no swap lowers weight · distance. Only `sites` may come in."""
+    candidates = np.arange(problem.sites) if sites is None else sites
+    improved = np.array(plan, np.int64)
+    _descend(problem.distance, problem.floor, weight, improved, candidates, budget.flag)
+    improved.sort()
+    return improved
+
+
+def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) -> None:
+    """Give every scenario a good plan. Each starts from the best plan that the others found."""
+    problem = brackets.problem
+    plan = scattered_plan(problem, rng)
+    for k in range(problem.scenarios):
+        if np.isfinite(brackets.upper[k]):
+            if budget.expired:
+                return
+            plan = brackets.plans[k]
+        brackets.offer(descend(problem, problem.weight[k], plan, budget))
+
+
+def scattered_plan(problem: Problem, rng: np.random.Generator) -> Ints:
+    """A quick random plan that tends to open sites where demand is still far from one."""
+    draws = rng.random(problem.p)
+    return _scatter(problem.distance, problem.floor, problem.weight.sum(0), draws)
+
+
+@kernel
+def _scatter(distance: Matrix, floor: Matrix, weight: Floats, draws: Floats) -> Ints:
+    sites, columns = distance.shape
+    plan, is_open = np.empty(len(draws), np.int64), np.zeros(sites, np.bool_)
+    nearest = np.ones(columns)
+    for slot in range(len(plan)):
+        left, client = 0.0, 0
+        for i in range(columns):
+            left += weight[i] * nearest[i]
+        left *= draws[slot]
+        while client < columns - 1 and left >= weight[client] * nearest[client]:
+            left -= weight[client] * nearest[client]
+            client += 1
+        best, least = -1, np.inf
+        for site in range(sites):
+            hopeful = not is_open[site] and floor[site, client // LANES] < least
+            if hopeful and distance[site, client] < least:
+                best, least = site, distance[site, client]
+        plan[slot], is_open[best] = best, True
+        for i in range(columns):
+            nearest[i] = distance[best, i] if slot == 0 else min(nearest[i], distance[best, i])
+    return plan
+
+
+@inner
+def _closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
+    """What closing each open site alone would add. Returns the plan's cost."""
+    cost = 0.0
+    for slot in range(len(loss)):
+        loss[slot] = 0.0
+    for i in range(len(weight)):
+        cost += weight[i] * near.first[i]
+        loss[near.first_slot[i]] += weight[i] * (near.second[i] - near.first[i])
+    return cost
+
+
+@inner
+def _price(
+    distance: Matrix, floor: Matrix, weight: Floats, near: Nearest, site: int, loss: Floats
+) -> float:
+    """What opening the site saves. `loss` is lowered to what each closing then adds."""
+    saving, columns = 0.0, len(weight)
+    for block in range(len(near.reach)):
+        if floor[site, block] < near.reach[block]:
+            start = block * LANES
+            closer = lanes_below(load(distance, site * columns + start), load(near.second, start))
+            while closer:
+                i = start + lowest_bit(closer)
+                closer &= closer - 1
+                away = max(distance[site, i], near.first[i])
+                saving += weight[i] * (away - distance[site, i])
+                loss[near.first_slot[i]] -= weight[i] * (near.second[i] - away)
+    return saving
+
+
+@kernel
+def _descend(
+    distance: Matrix, floor: Matrix, weight: Floats, plan: Ints, candidates: Ints, flag: Flag
+) -> None:
+    near, p = nearest_of(distance, floor, plan), len(plan)
+    is_open = np.zeros(len(distance), np.bool_)
+    for site in plan:
+        is_open[site] = True
+    loss, after = np.empty(p), np.empty(p)
+    cost = _closing_losses(weight, near, loss)
+    turn, unchanged, swaps = 0, 0, 0
+    # Rounding could make a cycle of swaps look like gains, so their number is capped.
+    while unchanged < len(candidates) and swaps < 100 * p + 100 and not is_raised(flag):
+        site = candidates[turn]
+        turn, unchanged = (turn + 1) % len(candidates), unchanged + 1
+        if is_open[site]:
+            continue
+        for slot in range(p):
+            after[slot] = loss[slot]
+        saving, best = _price(distance, floor, weight, near, site, after), 0
+        for slot in range(1, p):
+            if after[slot] < after[best]:
+                best = slot
+        if saving - after[best] > 1e-13 * (cost + loss[best]):
+            is_open[plan[best]], is_open[site] = False, True
+            swap(distance, floor, near, plan, site, best)
+            cost, unchanged, swaps = _closing_losses(weight, near, loss), 0, swaps + 1

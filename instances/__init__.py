@@ -1,0 +1,1 @@
+"""How an Instance is made."""

@@ -1,0 +1,1 @@
+"""What every solver shares: the instance, objectives, dominance, results and budgets."""

@@ -1,0 +1,116 @@
+"""Checks that turn what a user passed into the arrays and ids of an Instance."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
+from pmedian_opt.model.errors import InputError, listing
+
+# Products of a demand and a distance, and their squares, must stay finite.
+LARGEST_VALUE = 1e30
+_PROBABILITY_SLACK = 1e-6
+
+
+def as_array(what: str, values: ArrayLike, dimensions: tuple[int, ...], shapes: str) -> Matrix:
+    """View the values as a non-empty array of real numbers, copying only to convert."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{what} has masked values; fill them in first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{what} is ragged: its rows differ in length") from error
+    if array.dtype.kind not in "biufO":
+        raise InputError(f"{what} must hold real numbers, not {array.dtype.name} values")
+    if array.dtype not in (np.float32, np.float64):
+        try:
+            array = array.astype(np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{what} must hold numbers in rows of one length: {error}") from error
+    if array.ndim not in dimensions:
+        raise InputError(f"{what} has shape {array.shape}; it must be {shapes}")
+    if array.size == 0:
+        raise InputError(f"{what} is empty: its shape is {array.shape}")
+    return array
+
+
+def frozen(array: Matrix) -> Matrix:
+    """Return a read-only array that the caller cannot change, sharing one that already is."""
+    owner = array.base if isinstance(array.base, np.ndarray) else array
+    if array.flags.writeable or owner.flags.writeable or not array.flags.c_contiguous:
+        array = np.array(array, order="C")
+        array.flags.writeable = False
+    return array
+
+
+def first_bad_value(matrix: Matrix, allow_infinite: bool) -> tuple[int, int, str] | None:
+    """Find the first cell that is NaN, negative or too large: row, column and the fault."""
+    for rows in row_slices(*matrix.shape):
+        part = matrix[rows]
+        good = (part >= 0) & (part <= LARGEST_VALUE)
+        if allow_infinite:
+            good |= part == np.inf
+        if not good.all():
+            row, column = (int(index) for index in np.argwhere(~good)[0])
+            value = float(part[row, column])
+            fault = "NaN" if np.isnan(value) else f"negative ({value:g})"
+            if value > 0:
+                fault = f"{value:g}, past the limit of {LARGEST_VALUE:g}"
+            return rows.start + row, column, fault
+    return None
+
+
+def as_id(what: str, value: object) -> Id:
+    """Return a plain str or int, so that ids survive JSON unchanged."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return int(value)
+    raise InputError(f"{what} id {value!r} must be text or a whole number")
+
+
+def as_ids(what: str, ids: Iterable[Any] | None, count: int) -> tuple[Id, ...]:
+    """Return `count` distinct ids; 0-based positions where none were given."""
+    if ids is None:
+        return tuple(range(count))
+    result = tuple(as_id(what, value) for value in ids)
+    if len(result) != count:
+        raise InputError(f"there are {len(result)} {what} ids for {count} {what}s")
+    # By their text, since flags and CSV files cannot tell 7 from "7".
+    repeated = [text for text, times in Counter(map(str, result)).items() if times > 1]
+    if repeated:
+        raise InputError(f"{what} ids must differ, but these are repeated: {listing(repeated)}")
+    return result
+
+
+def as_names(what: str, names: Sequence[str] | None, count: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != count:
+        raise InputError(f"there are {len(names)} {what} names for {count} {what}s")
+    return tuple(map(str, names))
+
+
+def as_coordinates(what: str, values: ArrayLike | None, count: int) -> Floats | None:
+    if values is None:
+        return None
+    array = as_array(f"{what}_coordinates", values, (2,), f"({count}, 2)")
+    if array.shape != (count, 2) or not np.isfinite(array).all():
+        raise InputError(f"{what}_coordinates must be {count} pairs of finite numbers")
+    return frozen(array.astype(np.float64, copy=False))
+
+
+def as_probabilities(values: ArrayLike | None, count: int) -> Floats:
+    if values is None:
+        return frozen(np.full(count, 1 / count))
+    array = as_array("probabilities", values, (1,), f"({count},)").astype(np.float64)
+    if len(array) != count:
+        raise InputError(f"there are {len(array)} probabilities for {count} scenarios")
+    if bad := first_bad_value(array[None], allow_infinite=False):
+        raise InputError(f"probability {bad[1] + 1} is {bad[2]}")
+    if abs(array.sum() - 1) > _PROBABILITY_SLACK:
+        raise InputError(f"the probabilities sum to {array.sum():.10g}; they must sum to 1")
+    return frozen(array)

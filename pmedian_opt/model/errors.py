@@ -1,0 +1,46 @@
+"""The errors that users can catch, and the wording that their messages share."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The data or the options cannot be used. The message names the cause."""
+
+
+class InfeasibleError(InputError):
+    """No plan of p sites serves every client under the constraints."""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quote the first few items for a message, and count the rest."""
+    quoted = [repr(item) for item in items]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def check_choice(what: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if isinstance(value, str) and value in choices:
+        return
+    close = get_close_matches(str(value), list(choices), 1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise InputError(f"{what} is {value!r}; choose one of {', '.join(choices)}{hint}")
+
+
+def check_whole(what: str, value: object, least: int) -> int:
+    """Return the value as an int, or refuse it."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{what} is {value!r}; it must be a whole number, {least} or more")
+    return int(value.__index__())
+
+
+def check_number(what: str, value: object, least: float, most: float = float("inf")) -> float:
+    """Return the value as a float, or refuse it. NaN is outside every range."""
+    if isinstance(value, bool) or not hasattr(value, "__float__"):
+        raise InputError(f"{what} is {value!r}; it must be a number")
+    number = float(value)
+    if not least <= number <= most:
+        span = f"{least:g} or more" if most == float("inf") else f"from {least:g} to {most:g}"
+        raise InputError(f"{what} is {number:g}; it must be {span}")
+    return number

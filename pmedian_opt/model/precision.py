@@ -1,0 +1,60 @@
+"""When two costs, or two reliabilities, count as equal."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Floats
+
+EXACT_BELOW = 2.0**52
+_LARGEST_DENOMINATOR = 10**9
+# Reliabilities this close are equal, where the probabilities are not simple fractions.
+_RELIABILITY_SLACK = 1e-13
+
+
+class Precision(NamedTuple):
+    """Whole-number costs are compared exactly; other costs to a share `relative` of their size."""
+
+    whole: bool
+    relative: float
+
+    def just_below(self, cost: float) -> float:
+        """The highest cost that counts as less than this one."""
+        return cost - 1 if self.whole and cost < EXACT_BELOW else cost * (1 - self.relative)
+
+
+def precision_of(whole: bool, clients: int) -> Precision:
+    # Eight times the worst rounding error of a sum over the clients. A bound's own error fits in
+    # that, so it can still rule out a plan that only ties the best one.
+    return Precision(bool(whole), (clients + 64) * 2.0**-50)
+
+
+class Odds(NamedTuple):
+    """Probabilities as `mass / total`, in whole numbers where they are simple fractions."""
+
+    mass: Floats
+    total: float
+    slack: float  # sums of masses this close are equal
+
+    @property
+    def whole(self) -> bool:
+        return self.slack == 0.5
+
+    def needed_for(self, reliability: float) -> float:
+        """A threshold that exactly the positive sums of at least this reliability reach."""
+        least = float(self.mass[self.mass > 0].min())
+        needed = (reliability - 1e-12) * self.total
+        return max(least, math.ceil(needed) if self.whole else needed)
+
+
+def odds_of(probabilities: Floats) -> Odds:
+    """Recover the fractions behind the probabilities, so that 0.01 + 0.04 equals 0.05."""
+    fractions = [Fraction(q).limit_denominator(_LARGEST_DENOMINATOR) for q in probabilities]
+    common = math.lcm(*(fraction.denominator for fraction in fractions))
+    faithful = all(abs(f - q) <= 1e-15 * q for f, q in zip(fractions, probabilities, strict=True))
+    if faithful and common <= _LARGEST_DENOMINATOR:
+        mass = np.array([float(fraction * common) for fraction in fractions])
+        return Odds(mass, float(mass.sum()), 0.5)
+    return Odds(np.array(probabilities), float(probabilities.sum()), _RELIABILITY_SLACK)

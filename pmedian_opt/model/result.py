@@ -1,0 +1,170 @@
+"""What the solvers return. `storage` turns these into files and back."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.files import PathLike
+from pmedian_opt.model.layout import Layout
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STATUSES = ("optimal", "within_tolerance", "time_limit", "interrupted", "heuristic")
+BASELINES = ("optimum", "best", "bound", "given")
+REGRETS = ("absolute", "relative")
+
+
+@dataclass(frozen=True)
+class ScenarioOptimum:
+    """One scenario's best cost found, the sites that reach it, and a proved lower bound."""
+
+    name: Id
+    probability: float
+    optimum: float
+    lower_bound: float
+    sites: tuple[Id, ...]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A plan with its kept scenarios. `regrets` and `costs` cover every scenario, in order."""
+
+    sites: tuple[Id, ...]
+    scenarios: tuple[Id, ...]
+    expected_regret: float
+    max_regret: float
+    reliability: float
+    regrets: tuple[float, ...]
+    costs: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What optima and results have in common."""
+
+    method: str
+    p: int
+    status: str
+    gap: float | None
+    seconds: float = field(compare=False)
+    scenarios: tuple[ScenarioOptimum, ...]
+    fingerprint: str
+    seed: int = 0
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document that ``--json`` prints."""
+        from pmedian_opt.model.storage import to_document
+
+        return to_document(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write a JSON file, whole or not at all."""
+        from pmedian_opt.model.storage import save
+
+        save(self, path)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each scenario."""
+        import pandas as pd
+
+        return pd.DataFrame([vars(scenario) for scenario in self.scenarios])
+
+    def _repr_html_(self) -> str:
+        import html
+
+        gap = "" if not self.gap else f", gap {self.gap:.3%}"
+        caption = html.escape(f"p = {self.p}, {self.method}: {self.status}{gap}")
+        return f"<p>{caption}</p>{self.to_frame().to_html(max_rows=200, escape=True)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optima(Outcome):
+    """Each scenario's optimum V_k*, or a bracket around it.
+
+    Attributes
+    ----------
+    scenarios : tuple of ScenarioOptimum
+    status : str
+        ``optimal`` only if every optimum is proved.
+    gap : float
+        The largest (optimum - lower_bound) / optimum.
+    fingerprint : str
+        Identifies the instance and p that these optima belong to.
+    """
+
+    @property
+    def values(self) -> Floats:
+        """The best costs found, (K,)."""
+        return np.array([scenario.optimum for scenario in self.scenarios])
+
+    @property
+    def lower_bounds(self) -> Floats:
+        """The proved bounds, (K,)."""
+        return np.array([scenario.lower_bound for scenario in self.scenarios])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Outcome):
+    """A front, and how much of it is proved.
+
+    Attributes
+    ----------
+    points : tuple of Point
+        By falling reliability, then rising expected regret.
+    status : str
+        ``optimal``, ``within_tolerance``, ``time_limit``, ``interrupted`` or ``heuristic``.
+    gap : float or None
+        A proved g: each true point has a reported one, at least as reliable, whose regret
+        objectives times (1 - g) are no larger. None where nothing is proved.
+    baseline : str
+        What regret is measured from: the proved ``optimum``, the ``best`` cost found, the lower
+        ``bound``, or values that were ``given``. `baselines` holds the values.
+    regret : str
+        ``absolute``, or ``relative`` to the baseline.
+    alpha, min_reliability : float or None
+        The part of the front that was asked for.
+    current : Point or None
+        Today's sites, scored over all scenarios, if they were given.
+    history : tuple of dict
+        A heuristic's progress: ``generation``, ``evaluations`` and the ``front`` so far, as rows
+        of [expected regret, maximum regret, reliability]. Only generations that moved it appear,
+        and the last one.
+    layout : Layout or None
+        Names, coordinates and assignments, for maps. Saved with the result.
+    """
+
+    front: str
+    points: tuple[Point, ...]
+    baseline: str
+    baselines: tuple[float, ...]
+    regret: str = "absolute"
+    alpha: float | None = None
+    min_reliability: float | None = None
+    current: Point | None = None
+    history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    layout: Layout | None = field(default=None, repr=False, compare=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each point: its objectives, sites, kept scenarios and every regret."""
+        import pandas as pd
+
+        rows = []
+        for point in self.points:
+            row: dict[str, Any] = {
+                "expected_regret": point.expected_regret,
+                "max_regret": point.max_regret,
+                "reliability": point.reliability,
+                "sites": point.sites,
+            }
+            if self.layout is not None and self.layout.site_names is not None:
+                row["site_names"] = self.layout.labels(point.sites)
+            row["scenarios"] = point.scenarios
+            for scenario, regret in zip(self.scenarios, point.regrets, strict=True):
+                row[f"regret_{scenario.name}"] = regret
+            rows.append(row)
+        return pd.DataFrame(rows)

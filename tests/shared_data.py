@@ -1,0 +1,22 @@
+"""The public data sets that are not part of the project. docs/benchmarks.md says where they are."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+DATA = Path(os.environ.get("PMEDIAN_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def data_file(name):
+    """The path of a data file, or a skip with the reason."""
+    path = DATA / name
+    if not path.exists():
+        pytest.skip(f"{name} is not there; set PMEDIAN_DATA to the folder of the data sets")
+    return path
+
+
+def reference(name):
+    """A JSON file of right answers, from the folder beside the data."""
+    return json.loads(data_file(f"../reference/{name}").read_text())
