@@ -56,8 +56,11 @@ def _rank(regret: Floats, order: Ints) -> None:
 
 
 @inner
-def _may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: Ints) -> bool:
-    """Test the ideal point of each choice of the worst kept scenario. Exact unless three-way."""
+def may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: Ints) -> bool:
+    """Whether a plan of these regrets may add a point. Exact, except on the three-way front.
+
+    `order` is any permutation of the scenarios. Unless the front is robust, it ends up by regret.
+    """
     if goal.front == ROBUST:
         expected, maximum, mass = 0.0, 0.0, 0.0
         for k in range(len(regret)):
@@ -66,13 +69,47 @@ def _may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: 
         return not is_covered(goal, points, count, expected, maximum, mass)
     _rank(regret, order)
     mass = 0.0
-    for k in order:
+    for t in range(len(order)):
+        k = order[t]
         mass += goal.mass[k]
-        expected = 0.0 if goal.front == RELIABLE else goal.mass[k] * regret[k]
         wanted = goal.mass[k] > 0 and mass >= goal.least_mass
-        if wanted and not is_covered(goal, points, count, expected, regret[k], mass):
+        if wanted and not _sets_covered(goal, points, count, regret, order, t, mass):
             return True
     return False
+
+
+@inner
+def _sets_covered(
+    goal: Goal, points: Floats, count: int, regret: Floats, order: Ints, worst: int, most: float
+) -> bool:
+    """Whether the front covers every set whose worst scenario is order[worst].
+
+    Regret is expected regret per unit of mass, so no set is cheaper for its mass than the lowest
+    regrets. Each front point under that line covers all the masses up to its own.
+    """
+    level = regret[order[worst]]
+    if goal.front == RELIABLE:
+        return is_covered(goal, points, count, 0.0, level, most)
+    mass = goal.mass[order[worst]]
+    expected, taken = mass * level, 0
+    level += goal.slack[MAXIMUM] + goal.relative_slack * level
+    reached = max(mass, goal.least_mass) - 2 * goal.slack[MASS]
+    while True:
+        while taken < worst and mass + goal.mass[order[taken]] <= reached:
+            mass += goal.mass[order[taken]]
+            expected += goal.mass[order[taken]] * regret[order[taken]]
+            taken += 1
+        cheapest = expected + (max(reached - mass, 0.0) * regret[order[taken]])
+        cheapest += goal.slack[EXPECTED] + goal.relative_slack * cheapest
+        best = -1.0
+        for t in range(count):
+            fits = (points[t, EXPECTED] <= cheapest) & (points[t, MAXIMUM] <= level)
+            best = max(best, points[t, MASS] if fits else -1.0)
+        if best >= most - goal.slack[MASS]:
+            return True
+        if best <= reached:
+            return False
+        reached = best
 
 
 @inner
@@ -146,7 +183,7 @@ def merge(goal: Goal, front: Floats, rows: Floats, are_points: bool) -> tuple[Fl
         owner[t] = -1 - t
     order = np.arange(len(goal.mass))
     for row in range(len(rows)):
-        if not are_points and not _may_improve(goal, points, count, rows[row], order):
+        if not are_points and not may_improve(goal, points, count, rows[row], order):
             continue
         offered = rows[row : row + 1] if are_points else _points_of(goal, rows[row], order)
         for s in range(len(offered)):

@@ -1,0 +1,103 @@
+"""Claims: every exact question is asked as "no plan lies in any of these boxes"."""
+
+import math
+
+import numpy as np
+
+from pmedian_opt.exact.bnb.ascent import Boxes
+from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
+from pmedian_opt.model.problem import Problem
+
+# Below this, a sum of two whole numbers and a quarter is exact.
+_FLOOR_BELOW = 2.0**50
+
+
+class Claim:
+    """Boxes over fixed rows. As better plans turn up, the boxes shrink and the tree carries on."""
+
+    def __init__(self, blend: Floats, origin: Floats, near: Ints) -> None:
+        nothing = np.empty((0, len(origin)))
+        self.boxes = Boxes(blend, nothing, origin, nothing)
+        self.near = near  # a plan close to the boxes, to start the multipliers from
+        # For each change: the old box that holds each new one, or -1.
+        self._parents: list[Ints] = []
+
+    @property
+    def version(self) -> int:
+        return len(self._parents)
+
+    def retarget(self, limits: Floats, levels: Floats) -> Bools:
+        """Replace the boxes. Returns those inside no old box, which need a tree of their own."""
+        old = self.boxes.limits
+        if old.shape == limits.shape and (old == limits).all():
+            return np.zeros(len(limits), bool)
+        parent = np.full(len(limits), -1)
+        if len(old) and len(limits):
+            holds = (limits[:, None] <= old).all(2)
+            parent = np.where(holds.any(1), holds.argmax(1), -1)
+        self._parents.append(parent)
+        self.boxes = self.boxes._replace(limits=limits, levels=levels)
+        return parent < 0
+
+    def inherited(self, alive: Bools, version: int) -> Bools:
+        """The present boxes that a node answers for, given those it had at an earlier version."""
+        for parent in self._parents[version:]:
+            alive = np.append(alive, False)[parent]
+        return alive
+
+
+def cost_claim(problem: Problem, k: int, near: Ints) -> Claim:
+    """A claim on one scenario's cost."""
+    blend = np.zeros((1, problem.scenarios))
+    blend[0, k] = 1
+    return Claim(blend, np.zeros(1), near)
+
+
+def cost_limit(problem: Problem, upper: float, tolerance: float) -> float:
+    """The highest cost that would beat `upper` by more than the tolerance."""
+    limit = upper * (1 - tolerance * (1 - 1e-9))
+    if problem.precision.whole and upper < _FLOOR_BELOW:
+        limit = math.ceil(limit) - 1
+    return min(limit, problem.precision.just_below(upper))
+
+
+def regret_claim(goal: Goal, kept: Ints, near: Ints) -> Claim:
+    """A claim on the kept scenarios' regrets, with a last row for their mean where it counts."""
+    blend = np.zeros((len(kept) + (goal.front != RELIABLE), len(goal.mass)))
+    blend[np.arange(len(kept)), kept] = 1 / goal.unit[kept]
+    if goal.front != RELIABLE:
+        blend[-1, kept] = goal.mass[kept] / goal.unit[kept] / goal.mass[kept].sum()
+    return Claim(blend, blend @ goal.baseline, near)
+
+
+def regret_boxes(
+    problem: Problem, goal: Goal, kept: Ints, corners: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    """The limits and levels of the boxes under (expected, maximum) corners."""
+
+    def below(objective: int) -> Floats:
+        level = corners[:, objective]
+        return np.minimum(just_below(goal, objective, level), level * (1 - tolerance))
+
+    expected, maximum = below(EXPECTED), below(MAXIMUM)
+    # No regret is negative, so a box under zero is empty.
+    possible = (expected >= 0) & (maximum >= 0)
+    corners, expected, maximum = corners[possible], expected[possible], maximum[possible]
+    unit, mass = goal.unit[kept], goal.mass[kept]
+    limits, levels = np.empty((2, len(corners), len(kept) + (goal.front != RELIABLE)))
+
+    costs = goal.baseline[kept] + maximum[:, None] * unit
+    # Under the ceiling, a box holds no plan that leaves a client unserved.
+    costs = np.where(np.isinf(costs), costs, np.minimum(costs, problem.ceiling[kept]))
+    limits[:, : len(kept)] = _rounded_down(costs, goal.whole) / unit
+    levels[:, : len(kept)] = corners[:, MAXIMUM, None]
+    if goal.front != RELIABLE:
+        whole = goal.whole and (unit == 1).all() and not (mass % 1).any()
+        sums = _rounded_down(mass @ (goal.baseline[kept] / unit) + expected, bool(whole))
+        limits[:, -1], levels[:, -1] = sums / mass.sum(), corners[:, EXPECTED] / mass.sum()
+    return limits, levels
+
+
+def _rounded_down(limits: Floats, whole: bool) -> Floats:
+    return np.where(limits < _FLOOR_BELOW, np.floor(limits), limits) if whole else limits

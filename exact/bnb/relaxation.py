@@ -1,0 +1,170 @@
+"""The Lagrangian relaxation of one node, at given multipliers.
+
+For row weights λ >= 0 and any radii r, put w = λ·W and gain_j = Σ_i w_i max(0, r_i - d_ij). Since
+min_j d_ij >= r_i - Σ_j max(0, r_i - d_ij), every plan X has
+
+    λ·(W d(X))  >=  w·r - Σ_{j in X} gain_j.
+
+The right side is least for the best site of each group and then the best of the rest. If even
+that exceeds λ·limits, no plan of the node lies in that box.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.exact.bnb.packing import Packed, serve, site_gains
+from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.compiled import (
+    LANES,
+    aligned_zeros,
+    helper,
+    inner,
+    load,
+    spread,
+    store,
+    total,
+)
+
+
+class Sites(NamedTuple):
+    """The live sites of a node. Only the first `live` entries count, as sites get closed."""
+
+    site: Ints
+    group: Ints  # from 1: at least one site of the group is open. 0: in no group
+    opened: Floats  # how often recent relaxed plans opened it
+
+
+class Relaxed(NamedTuple):
+    weight: Floats  # w
+    gain: Floats
+    leader: Ints  # the best site of each group; entry 0 is unused
+    others: Ints  # the rest of the plan, as a heap with its weakest site first
+    taken: Bools
+    estimate: Floats  # r_i - Σ_j max(0, r_i - d_ij): the subgradient in λ is W·estimate
+    slack: Floats  # 1 - the sites that serve the column: the subgradient in r is w·slack
+
+
+@helper
+def empty_relaxation(columns: int, sites: int, groups: int, p: int) -> Relaxed:
+    return Relaxed(
+        aligned_zeros(columns),
+        np.zeros(sites),
+        np.zeros(groups + 1, np.int64),
+        np.zeros(p - groups, np.int64),
+        np.zeros(sites, np.bool_),
+        aligned_zeros(columns),
+        aligned_zeros(columns),
+    )
+
+
+@inner
+def dot(left: Floats, start: int, right: Floats) -> float:
+    even = odd = spread(0.0)
+    for i in range(0, len(right), LANES):
+        even, odd = odd, even + load(left, start + i) * load(right, i)
+    return float(total(even + odd))
+
+
+@inner
+def blend(rows: Floats, mix: Floats, out: Floats, start: int) -> None:
+    """Write mix · rows into `out`, from `start` on."""
+    columns = rows.shape[1]
+    for i in range(0, columns, LANES):
+        store(out, start + i, spread(0.0))
+    for c in range(len(mix)):
+        if mix[c] > 0:
+            for i in range(0, columns, LANES):
+                term = spread(mix[c]) * load(rows, c * columns + i)
+                store(out, start + i, load(out, start + i) + term)
+
+
+@inner
+def relax(
+    packed: Packed, sites: Sites, live: int, rows: Floats, mix: Floats, radius: Floats, out: Relaxed
+) -> tuple[float, float]:
+    """Solve the relaxation. Returns w·r and the plan's total gain, -inf if there is no plan."""
+    blend(rows, mix, out.weight, 0)
+    site_gains(packed, live, out.weight, radius, out.gain)
+    if not _choose(sites, live, out):
+        return 0.0, -np.inf
+    for i in range(0, len(radius), LANES):
+        store(out.estimate, i, load(radius, i))
+        store(out.slack, i, spread(1.0))
+    gained = 0.0
+    for t in range(1, len(out.leader) + len(out.others)):
+        a = out.leader[t] if t < len(out.leader) else out.others[t - len(out.leader)]
+        gained += out.gain[a]
+        serve(packed, a, radius, out.estimate, out.slack)
+    return dot(out.weight, 0, radius), gained
+
+
+@inner
+def _choose(sites: Sites, live: int, out: Relaxed) -> bool:
+    gain, leader, heap = out.gain, out.leader, out.others
+    if live < len(leader) - 1 + len(heap):
+        return False
+    for group in range(len(leader)):
+        leader[group] = -1
+    for a in range(live):
+        out.taken[a] = False
+        group = sites.group[a]
+        if group > 0 and (leader[group] < 0 or gain[a] > gain[leader[group]]):
+            leader[group] = a
+    for group in range(1, len(leader)):
+        if leader[group] < 0:
+            return False
+        out.taken[leader[group]] = True
+    for t in range(len(heap)):
+        heap[t] = -1
+    weakest = -np.inf if len(heap) else np.inf
+    for a in range(live):
+        if gain[a] > weakest and not out.taken[a]:
+            weakest = _replace_weakest(heap, gain, a)
+    for a in heap:
+        out.taken[a] = True
+    return True
+
+
+@inner
+def _replace_weakest(heap: Ints, gain: Floats, a: int) -> float:
+    """Put site a in place of the heap's weakest, and return the new weakest gain. -1 is a gap."""
+    place = 0
+    while 2 * place + 1 < len(heap):
+        child = 2 * place + 1
+        lower = _gain_at(heap, gain, child)
+        if child + 1 < len(heap) and _gain_at(heap, gain, child + 1) < lower:
+            child, lower = child + 1, _gain_at(heap, gain, child + 1)
+        if lower >= gain[a]:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = a
+    return _gain_at(heap, gain, 0)
+
+
+@inner
+def _gain_at(heap: Ints, gain: Floats, place: int) -> float:
+    return -np.inf if heap[place] < 0 else gain[heap[place]]
+
+
+@inner
+def close_sites(
+    packed: Packed, sites: Sites, live: int, relaxed: Relaxed, room: float, share: float
+) -> int:
+    """Drop each site whose opening would raise the bound by more than `room`; count the rest.
+
+    A site comes in for the weakest of the others, or for the leader of its own group. The sites
+    that stay have the relaxed plan averaged into `opened`, with the weight `share`.
+    """
+    gain, kept = relaxed.gain, 0
+    weakest = gain[relaxed.others[0]] if len(relaxed.others) else np.inf
+    for a in range(live):
+        group, replaced = sites.group[a], weakest
+        if group > 0:
+            replaced = min(weakest, gain[relaxed.leader[group]])
+        opened = sites.opened[a] + share * (relaxed.taken[a] - sites.opened[a])
+        stays = relaxed.taken[a] | (replaced - gain[a] <= room)
+        sites.site[kept], sites.group[kept], sites.opened[kept] = sites.site[a], group, opened
+        packed.start[kept], packed.stop[kept] = packed.start[a], packed.stop[a]
+        kept += stays
+    return kept

@@ -1,0 +1,214 @@
+"""Swap search in all scenarios at once. A walk heads for a target, and sieves each plan it prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.model.archive import Archive
+from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.compiled import (
+    LANES,
+    aligned_zeros,
+    inner,
+    is_raised,
+    kernel,
+    lanes_below,
+    load,
+    lowest_bit,
+    spread,
+    store,
+)
+from pmedian_opt.model.dominance import may_improve, merge
+from pmedian_opt.model.goal import Goal
+
+# A walk notes this many promising plans at most. More turn up only while the front is still poor.
+_MOST_NOTED = 2048
+
+
+class Target(NamedTuple):
+    """Regrets to get under: `maximum` in each scenario, and `expected` for share · regret.
+
+    A plan's miss is the sum of its squared excesses, which has fewer ridges than their maximum.
+    """
+
+    maximum: Floats  # inf where a scenario does not count
+    share: Floats
+    expected: float
+
+
+class Walk(NamedTuple):
+    plan: Ints  # where it ended
+    promising: Ints  # plans seen on the way that may add to the front
+    evaluations: int
+
+
+class Walker:
+    """Walks for one archive. They only read it, so several may run at once."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        problem = archive.problem
+        self._everywhere = np.arange(problem.sites)
+        self._nowhere = Target(np.full(problem.scenarios, np.inf), np.zeros(problem.scenarios), 0.0)
+        # By column, so that one client's demand in all scenarios is a few runs of lanes.
+        width = -(-problem.scenarios // LANES) * LANES
+        self._demand = _by_column(problem.weight, width)
+
+    def walk(
+        self, plan: Ints, target: Target | None, budget: Budget, sites: Ints | None = None
+    ) -> Walk:
+        """Try `sites` in turn until none helps. Without a target, just look around the plan."""
+        archive, problem, plan = self._archive, self._archive.problem, np.array(plan, np.int64)
+        promising, regrets, evaluations = _walk(
+            problem.distance,
+            problem.floor,
+            self._demand,
+            problem.ceiling,
+            archive.goal,
+            archive.points,
+            target or self._nowhere,
+            plan,
+            self._everywhere if sites is None else sites,
+            budget.flag,
+        )
+        if len(promising) > 1:
+            source = merge(archive.goal, archive.points, regrets, False)[1]
+            promising = promising[np.unique(source[source >= 0])]
+        plan.sort()
+        return Walk(plan, promising, evaluations)
+
+
+@kernel
+def _by_column(weight: Floats, width: int) -> Floats:
+    demand = aligned_zeros(weight.shape[1] * width).reshape(weight.shape[1], width)
+    for k in range(len(weight)):
+        for i in range(weight.shape[1]):
+            demand[i, k] = weight[k, i]
+    return demand
+
+
+@inner
+def _add(sums: Floats, row: int, demand: Floats, i: int, times: float) -> None:
+    width = demand.shape[1]
+    for k in range(0, width, LANES):
+        term = spread(times) * load(demand, i * width + k)
+        store(sums, row * width + k, load(sums, row * width + k) + term)
+
+
+@inner
+def _closing_losses(demand: Floats, near: Nearest, loss: Floats, cost: Floats) -> None:
+    """The plan's cost, and what closing each site alone would add, in every scenario."""
+    for k in range(len(loss)):
+        loss[k] = 0.0
+    for k in range(len(cost)):
+        cost[k] = 0.0
+    for i in range(len(near.first)):
+        _add(cost, 0, demand, i, near.first[i])
+        _add(loss, near.first_slot[i], demand, i, near.second[i] - near.first[i])
+
+
+@inner
+def _price(
+    distance: Matrix, floor: Matrix, demand: Floats, near: Nearest, site: int, change: Floats
+) -> None:
+    """Correct each closing loss for the new site. The last row gets what the site itself saves."""
+    columns, width = demand.shape
+    last = len(change) // width - 1
+    for k in range(0, width, LANES):
+        saving = spread(0.0)
+        for block in range(len(near.reach)):
+            if floor[site, block] >= near.reach[block]:
+                continue
+            start = block * LANES
+            closer = lanes_below(load(distance, site * columns + start), load(near.second, start))
+            while closer:
+                i = start + lowest_bit(closer)
+                closer &= closer - 1
+                away, weight = max(distance[site, i], near.first[i]), load(demand, i * width + k)
+                saving = saving + weight * spread(away - distance[site, i])
+                at = near.first_slot[i] * width + k
+                store(change, at, load(change, at) - weight * spread(near.second[i] - away))
+        store(change, last * width + k, saving)
+
+
+@inner
+def _miss(target: Target, regret: Floats) -> float:
+    miss, expected = 0.0, 0.0
+    for k in range(len(regret)):
+        miss += max(regret[k] - target.maximum[k], 0.0) ** 2
+        expected += target.share[k] * regret[k]
+    return miss + max(expected - target.expected, 0.0) ** 2
+
+
+@inner
+def _regrets(
+    goal: Goal, ceiling: Floats, cost: Floats, change: Floats, slot: int, regret: Floats
+) -> bool:
+    """The regrets after a priced swap, and whether that plan is feasible."""
+    feasible, last = True, len(change) - len(cost)
+    for k in range(len(regret)):
+        after = cost[k] + change[slot * len(cost) + k] - change[last + k]
+        feasible &= after <= ceiling[k]
+        regret[k] = max(after - goal.baseline[k], 0.0) / goal.unit[k]
+    return feasible
+
+
+@kernel
+def _walk(
+    distance: Matrix,
+    floor: Matrix,
+    demand: Floats,
+    ceiling: Floats,
+    goal: Goal,
+    front: Floats,
+    target: Target,
+    plan: Ints,
+    candidates: Ints,
+    flag: Flag,
+) -> tuple[Ints, Floats, int]:
+    near, p, width = nearest_of(distance, floor, plan), len(plan), demand.shape[1]
+    is_open = np.zeros(len(distance), np.bool_)
+    for site in plan:
+        is_open[site] = True
+    cost, loss = aligned_zeros(width), aligned_zeros((p + 1) * width)
+    change, regret, order = aligned_zeros(len(loss)), np.empty(len(ceiling)), np.arange(len(ceiling))
+    room = min(_MOST_NOTED, 2**22 // p)
+    plans, regrets = np.empty((room, p), np.int64), np.empty((room, len(regret)))
+
+    _closing_losses(demand, near, loss, cost)
+    _regrets(goal, ceiling, cost, change, p, regret)
+    miss, noted, tried, unchanged, swaps = _miss(target, regret), 0, 0, 0, 0
+    while unchanged < len(candidates) and swaps < 50 * p and not is_raised(flag):
+        site = candidates[tried % len(candidates)]
+        tried, unchanged = tried + 1, unchanged + 1
+        if is_open[site]:
+            continue
+        for k in range(0, len(loss), LANES):
+            store(change, k, load(loss, k))
+        _price(distance, floor, demand, near, site, change)
+        best, least = -1, miss * (1 - 1e-9)
+        for slot in range(p):
+            gains = 0
+            for k in range(0, width, LANES):
+                gains |= lanes_below(load(change, slot * width + k), load(change, p * width + k))
+            if not gains:
+                continue
+            feasible = _regrets(goal, ceiling, cost, change, slot, regret)
+            after = _miss(target, regret)
+            if after < least:
+                best, least = slot, after
+            if feasible and may_improve(goal, front, len(front), regret, order):
+                # Once full, the oldest notes go: the walk has moved on to better plans.
+                for t in range(p):
+                    plans[noted % room, t] = site if t == slot else plan[t]
+                for k in range(len(regret)):
+                    regrets[noted % room, k] = regret[k]
+                noted += 1
+        if best >= 0:
+            is_open[plan[best]], is_open[site] = False, True
+            swap(distance, floor, near, plan, site, best)
+            _closing_losses(demand, near, loss, cost)
+            miss, unchanged, swaps = least, 0, swaps + 1
+    return plans[: min(noted, room)], regrets[: min(noted, room)], tried * p

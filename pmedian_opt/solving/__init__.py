@@ -1,0 +1,6 @@
+"""From an instance to a result: the checks, the choice of method, and what has been proved."""
+
+from pmedian_opt.solving.front import METHODS, solve
+from pmedian_opt.solving.optima import OPTIMA_METHODS, scenario_optima
+
+__all__ = ["METHODS", "OPTIMA_METHODS", "scenario_optima", "solve"]

@@ -1,0 +1,72 @@
+"""From plans and kept scenarios to the points that users see."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.model.archive import Archive
+from pmedian_opt.model.arrays import Bools, Floats, Id, Ints
+from pmedian_opt.model.dominance import front_order, kept_scenarios, merge, points_with
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, Goal, regrets_of
+from pmedian_opt.model.history import Step
+from pmedian_opt.model.instance import Instance, layers, site_positions
+from pmedian_opt.model.result import Point
+
+
+def kept_sets(archive: Archive) -> Bools:
+    pairs = zip(archive.regrets, archive.points, strict=True)
+    return np.array([kept_scenarios(archive.goal, regret, point) for regret, point in pairs])
+
+
+def front_rows(goal: Goal, costs: Floats, kept: Bools) -> Ints:
+    """The rows that are non-dominated with their own kept scenarios, in the front's order."""
+    points = points_with(goal, regrets_of(goal, costs), kept)
+    front, rows = merge(goal, np.empty((0, 3)), points, True)
+    rows = rows[front_order(front)]
+    return rows[[points[rows, MAXIMUM].argmin()]] if goal.single else rows
+
+
+def make_point(
+    instance: Instance, goal: Goal, sites: tuple[Id, ...], costs: Floats, kept: Bools
+) -> Point:
+    regrets = (costs - goal.baseline) / goal.unit
+    # What is left of a tie after rounding is no regret.
+    regrets[abs(regrets) <= goal.relative_slack * goal.baseline / goal.unit] = 0.0
+    total = goal.mass.sum()
+    return Point(
+        sites,
+        tuple(name for name, keep in zip(instance.scenarios, kept, strict=True) if keep),
+        float((goal.mass * regrets)[kept].sum() / total),
+        float(regrets[kept].max()),
+        float(min(1.0, goal.mass[kept].sum() / total)),
+        tuple(regrets.tolist()),
+        tuple(costs.tolist()),
+    )
+
+
+def current_costs(instance: Instance, ids: Iterable[Id] | Id) -> tuple[tuple[Id, ...], Floats]:
+    """Today's sites and their costs. They may differ in number and break the side constraints."""
+    wanted = [ids] if isinstance(ids, str | int) else ids
+    positions = np.sort(site_positions(instance, wanted, "current"))
+    if not len(positions):
+        raise InputError("current names no site")
+    nearest = layers(instance)[:, :, positions].min(2).astype(np.float64)
+    if len(stranded := np.flatnonzero(np.isinf(nearest).any(0))):
+        clients = listing(instance.clients[i] for i in stranded)
+        raise InputError(f"the current sites have no cost: none of them reaches client {clients}")
+    return tuple(instance.sites[j] for j in positions), (instance.demand * nearest).sum(1)
+
+
+def history_rows(goal: Goal, steps: Iterable[Step]) -> tuple[dict[str, Any], ...]:
+    scale = np.ones(3)
+    scale[[EXPECTED, MASS]] = goal.mass.sum()
+    return tuple(
+        {
+            "generation": int(step.generation),
+            "evaluations": int(step.evaluations),
+            "front": (step.points[front_order(step.points)] / scale).tolist(),
+        }
+        for step in steps
+    )

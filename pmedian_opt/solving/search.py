@@ -1,0 +1,166 @@
+"""The search for a front: the optima first, then the chosen method, within one budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmedian_opt.exact import bnb, enumeration, milp
+from pmedian_opt.heuristic.consensus import consensus_plans
+from pmedian_opt.heuristic.memetic import Memetic
+from pmedian_opt.heuristic.nsga2 import Nsga2Settings, run_nsga2
+from pmedian_opt.model.archive import Archive, Brackets
+from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.goal import Goal
+from pmedian_opt.model.history import Step
+from pmedian_opt.model.result import Outcome
+from pmedian_opt.solving import baseline as baselines
+from pmedian_opt.solving.optima import tighten
+from pmedian_opt.solving.points import kept_sets
+from pmedian_opt.solving.question import Question
+from pmedian_opt.solving.run import Run
+
+HEURISTICS = ("memetic", "nsga2", "consensus")
+# An exact robust-reliable front takes a proof for each set of scenarios.
+MOST_SCENARIOS_THREE_WAY = 14
+# A heuristic without a time limit waits this long, at most, for the optima.
+_HEURISTIC_OPTIMA_SECONDS = 60.0
+
+
+@dataclass
+class Found:
+    """Plans with their kept scenarios, and the gap proved from the true optima."""
+
+    goal: Goal
+    plans: Ints
+    kept: Bools
+    gap: float | None
+    history: list[Step]
+
+
+class Search:
+    def __init__(
+        self,
+        run: Run,
+        question: Question,
+        known: Outcome | Floats | None,
+        from_bound: bool,
+        nsga2: Nsga2Settings,
+    ) -> None:
+        self.run, self.question, self.from_bound, self.nsga2 = run, question, from_bound, nsga2
+        self.saved = known if isinstance(known, Outcome) else None
+        self.given = known if isinstance(known, np.ndarray) else None
+        self.brackets: Brackets = run.empty_brackets()
+        self.cut_short = False
+        self._optima_method = run.method if run.method in ("bnb", "milp", "enumerate") else "auto"
+        self._choose_method()
+
+    def find(self) -> Found:
+        run, brackets, budget = self.run, self.brackets, self.run.budget
+        exact = run.method not in HEURISTICS
+        if self.saved is None:
+            run.find_first_plans(brackets)
+        else:
+            baselines.restore(brackets, self.saved, run.instance)
+        if self.saved is None and exact:
+            self._tighten(budget.share(0.5))
+        elif self.saved is None and (self.given is None or run.method == "consensus"):
+            seconds = min(budget.remaining / 3, _HEURISTIC_OPTIMA_SECONDS)
+            self._tighten(Budget(seconds if budget.remaining == np.inf else budget.remaining / 3))
+        found = self._front(brackets.plans.copy())
+        short = found.gap is None or found.gap > run.tolerance
+        if exact and short and self.saved is None and brackets.open_scenarios():
+            # The front came quicker than the optima: they get most of what is left.
+            if not budget.expired:
+                self._tighten(budget.share(0.8))
+                found = self._front(np.concatenate([found.plans, brackets.plans]))
+        self.cut_short |= budget.expired
+        return found
+
+    def baseline(self) -> Floats:
+        if self.given is not None:
+            return self.given
+        return (self.brackets.lower if self.from_bound else self.brackets.upper).copy()
+
+    def baseline_name(self, goal: Goal) -> str:
+        if baselines.is_optimum(goal.baseline, self.brackets):
+            return "optimum"
+        return "given" if self.given is not None else "bound" if self.from_bound else "best"
+
+    def _choose_method(self) -> None:
+        run, problem = self.run, self.brackets.problem
+        count = int((run.instance.probabilities > 0).sum())
+        too_many = self.question.front == "robust-reliable" and count > MOST_SCENARIOS_THREE_WAY
+        reason = (
+            f"an exact robust-reliable front is out of reach with {count} scenarios "
+            f"(the limit is {MOST_SCENARIOS_THREE_WAY})"
+        )
+        if run.method == "enumerate":
+            enumeration.check_enumerable(problem)
+        elif too_many and run.method in ("bnb", "milp"):
+            raise InputError(f"{reason}; use the method memetic, or the front robust or reliable")
+        elif too_many and run.method == "auto":
+            run.method = "memetic"
+            run.note(f"{reason.capitalize()}, so the method is memetic.")
+        elif run.method == "auto":
+            run.method = "bnb"
+
+    def _tighten(self, budget: Budget) -> None:
+        # The optima get no tolerance: regret is a small difference, which magnifies their gap.
+        self.cut_short = tighten(self.run, self.brackets, self._optima_method, 0.0, budget)
+
+    def _goal(self) -> Goal:
+        """The goal for the present baseline, which no plan found so far may contradict."""
+        instance = self.run.instance
+        if self.given is not None:
+            baselines.check_not_beaten(self.brackets, self.given, instance)
+        elif self.saved is not None:
+            bounds = np.array([scenario.lower_bound for scenario in self.saved.scenarios])
+            baselines.check_not_beaten(self.brackets, bounds, instance)
+        return self.question.goal(instance, self.brackets, self.baseline())
+
+    def _front(self, starts: Ints) -> Found:
+        run, brackets, goal = self.run, self.brackets, self._goal()
+        if run.method == "nsga2":
+            plans, kept, history = run_nsga2(
+                brackets, goal, self.nsga2, run.seed, run.workers, run.budget
+            )
+            brackets.offer(plans)
+            return Found(self._goal(), plans, kept, None, history)
+
+        archive = Archive(brackets, goal)
+        gap, history = None, []
+        if run.method == "consensus":
+            archive.offer(consensus_plans(brackets, run.note))
+        else:
+            archive.offer(starts)
+            memetic = Memetic(archive, run.random(1), run.workers)
+            if run.method == "memetic":
+                memetic.evolve(run.budget)
+                history = memetic.history
+            else:
+                gap = self._prove(archive, memetic)
+        gap = baselines.true_gap(gap, goal, archive.points, brackets)
+
+        final = self._goal()
+        if not np.array_equal(final.baseline, goal.baseline):
+            # The search beat a scenario's best cost, so regret is measured again.
+            plans, archive = archive.plans, Archive(brackets, final)
+            archive.offer(plans)
+            if gap is not None:
+                # A dropped point is covered from the new baseline, which is itself unproved.
+                again = baselines.true_gap(0.0, final, archive.points, brackets) or 0.0
+                gap = 1 - (1 - gap) * (1 - again)
+        return Found(final, archive.plans, kept_sets(archive), gap, history)
+
+    def _prove(self, archive: Archive, memetic: Memetic) -> float | None:
+        run, budget = self.run, self.run.budget
+        if run.method == "bnb":
+            return bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget)
+        memetic.evolve(budget.share(0.25), patience=2)
+        if run.method == "enumerate":
+            return enumeration.enumerate_front(archive, run.workers, budget)
+        return milp.prove_front(
+            archive, budget, formulation=run.formulation, tolerance=run.tolerance
+        )
