@@ -1,0 +1,16 @@
+"""Figures, exports and the HTML report. Only drawing needs the ``plot`` extra."""
+
+from pmedian_opt.report.extra import require_plotting
+from pmedian_opt.report.fronts import plot_convergence, plot_front, plot_surface
+from pmedian_opt.report.maps import plot_plan
+from pmedian_opt.report.tallies import plot_regrets, plot_site_frequency
+
+__all__ = [
+    "plot_convergence",
+    "plot_front",
+    "plot_plan",
+    "plot_regrets",
+    "plot_site_frequency",
+    "plot_surface",
+    "require_plotting",
+]

@@ -1,0 +1,236 @@
+"""Figures of a whole front: its points, its projections, and how a search came to it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.result import Result
+from pmedian_opt.report import style, wording
+from pmedian_opt.report.objectives import (
+    EXPECTED,
+    MAXIMUM,
+    OBJECTIVES,
+    PROJECTIONS,
+    RELIABILITY,
+    check_result,
+    today_fits,
+    values,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PathCollection
+    from matplotlib.figure import Figure
+
+
+def plot_front(
+    result: Result, ax: "Axes | None" = None, *, heuristic: Result | None = None
+) -> "Axes":
+    """Draw the front, with today's plan where the result has one.
+
+    Parameters
+    ----------
+    result : Result
+        On a three-objective front, colour shows the reliability.
+    ax : matplotlib Axes, optional
+    heuristic : Result, optional
+        Another answer to the same question, drawn as crosses over the first.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    check_result(result)
+    if heuristic is not None:
+        _check_comparable(result, heuristic, "heuristic")
+    ax = style.axes_or_new(ax)
+    x, y, *third = OBJECTIVES[result.front]
+    dots = _draw_points(ax, result, x, y, coloured=bool(third))
+    if third:
+        _reliability_bar(result, dots, [ax])
+    else:
+        # The staircase bounds what the front dominates; a slope would suggest plans between.
+        order = np.argsort(values(result.points, x))
+        corners = values(result.points, x)[order], values(result.points, y)[order]
+        where: Any = "pre" if x == RELIABILITY else "post"
+        ax.step(*corners, where=where, color=style.BLUE, alpha=0.4, linewidth=1.2, zorder=2)
+    if heuristic is not None:
+        ax.scatter(
+            values(heuristic.points, x),
+            values(heuristic.points, y),
+            s=_dot_area(heuristic) * 0.8,
+            marker="x",
+            color=style.VERMILION,
+            linewidths=1.3,
+            zorder=4,
+            label=_series_label(heuristic),
+        )
+    _draw_today(ax, result, x, y)
+    style.title(ax, f"The {result.front} front, p = {result.p}")
+    style.legend(ax)
+    return ax
+
+
+def plot_surface(result: Result, axes: "Sequence[Axes] | None" = None) -> "Figure":
+    """Draw a front in three dimensions, beside its three projections.
+
+    Parameters
+    ----------
+    result : Result
+        Usually a ``robust-reliable`` front.
+    axes : four matplotlib Axes, optional
+        The first must have ``projection="3d"``.
+
+    Returns
+    -------
+    matplotlib Figure
+    """
+    check_result(result)
+    if axes is None:
+        figure = style.new_figure(11, 8.5)
+        axes = [figure.add_subplot(2, 2, 1, projection="3d")]
+        axes += [figure.add_subplot(2, 2, place) for place in (2, 3, 4)]
+    panels: list[Any] = list(np.ravel(np.array(axes, object)))
+    if len(panels) != 4 or getattr(panels[0], "name", None) != "3d":
+        raise InputError('axes must be four matplotlib Axes, the first with projection="3d"')
+    _draw_space(panels[0], result)
+    for ax, (x, y) in zip(panels[1:], PROJECTIONS, strict=True):
+        dots = _draw_points(ax, result, x, y, coloured=True)
+        style.title(ax, f"{wording.TITLES[y]} and {wording.TITLES[x].lower()}")
+    _reliability_bar(result, dots, panels, shrink=0.5)
+    return style.figure_of(panels[0])
+
+
+def plot_convergence(
+    result: Result, ax: "Axes | None" = None, *, reference: Result | None = None
+) -> "Axes":
+    """Draw how a search's front grew with the number of plans that it priced.
+
+    Parameters
+    ----------
+    result : Result
+        From the method ``memetic`` or ``nsga2``.
+    ax : matplotlib Axes, optional
+    reference : Result, optional
+        The front to measure against, such as an exact one. The search's last if left out.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    from pmedian_opt.validation import indicators
+
+    check_result(result)
+    if not result.history:
+        raise InputError(
+            f"the result of the method {result.method} has no history to draw; "
+            "solve with the method memetic or nsga2"
+        )
+    if reference is not None:
+        _check_comparable(result, reference, "reference")
+    ax = style.axes_or_new(ax)
+    steps = [step for step in result.history if len(step["front"])] or list(result.history)
+    # The history may be measured from optima that the search then beat, so its own end is used.
+    target = steps[-1]["front"] if reference is None else indicators.as_rows(reference.points)
+    spent = [step["evaluations"] for step in steps]
+    for label, indicator, colour, marker in (
+        ("Hypervolume", indicators.hypervolume_ratio, style.BLUE, "o"),
+        ("Points reached", indicators.coverage, style.VERMILION, "s"),
+    ):
+        shares = [indicator(step["front"], target, result.front) for step in steps]
+        look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
+        ax.step(spent, shares, where="post", markevery=len(steps) // 40 + 1, label=label, **look)
+    style.tidy(ax)
+    ax.set_xlim(0, 1.03 * max(*spent, 1))
+    ax.set_ylim(-0.03, max(1.05, ax.get_ylim()[1]))
+    style.number_axis(ax.xaxis, "Effort (plans priced)", whole=True)
+    whole = "the search's last front" if reference is None else "the reference front"
+    style.number_axis(ax.yaxis, f"Share of {whole} (%)", share=True)
+    style.title(ax, f"Convergence of {style.plain(result.method, 30)}")
+    style.legend(ax, loc="lower right")
+    return ax
+
+
+def _check_comparable(result: Result, other: Result, what: str) -> None:
+    check_result(other, what)
+    for field in ("front", "regret"):
+        ours, theirs = getattr(result, field), getattr(other, field)
+        if ours != theirs:
+            raise InputError(
+                f"the {what}'s {field} is {theirs}, but the result's is {ours}; "
+                f"solve both with the same {field}"
+            )
+
+
+def _series_label(result: Result) -> str:
+    count = wording.counted(len(result.points), "point")
+    return f"{count}, {wording.status_label(result)} ({style.plain(result.method, 30)})"
+
+
+def _dot_area(result: Result) -> float:
+    return float(np.clip(400 / np.sqrt(len(result.points)), 12, 55))
+
+
+def _reliability_colours(result: Result) -> dict[str, Any]:
+    shares = values(result.points, RELIABILITY)
+    least = shares.min() if np.ptp(shares) else 0.0
+    return {"c": shares, "cmap": style.SEQUENTIAL, "vmin": least, "vmax": shares.max()}
+
+
+def _draw_points(ax: "Axes", result: Result, x: str, y: str, coloured: bool) -> "PathCollection":
+    dots = ax.scatter(
+        values(result.points, x),
+        values(result.points, y),
+        s=_dot_area(result),
+        edgecolors=style.MUTED if coloured else "white",
+        linewidths=0.4 if coloured else 0.7,
+        zorder=3,
+        label=_series_label(result),
+        **(_reliability_colours(result) if coloured else {"color": style.BLUE}),
+    )
+    style.tidy(ax)
+    for axis, objective in ((ax.xaxis, x), (ax.yaxis, y)):
+        style.objective_axis(axis, result, objective)
+    return dots
+
+
+def _draw_today(ax: "Axes", result: Result, x: str, y: str) -> None:
+    if result.current is None:
+        return
+    at, label = [values([result.current], objective) for objective in (x, y)], "Today's plan"
+    if not today_fits(result, (x, y)):
+        show = wording.percent if result.regret == "relative" else wording.amount
+        label += f", off the chart: maximum regret {show(result.current.max_regret)}"
+        at = [np.empty(0), np.empty(0)]
+    ax.scatter(at[0], at[1], s=50, marker="D", color=style.INK, zorder=5, label=label)
+
+
+def _reliability_bar(
+    result: Result, dots: "PathCollection", axes: "list[Axes]", shrink: float = 1.0
+) -> None:
+    bar = axes[0].figure.colorbar(dots, ax=axes, shrink=shrink, aspect=30, pad=0.02)
+    style.colour_bar(bar, wording.axis_label(result, RELIABILITY), share=True)
+
+
+def _draw_space(ax: Any, result: Result) -> None:
+    order = (EXPECTED, RELIABILITY, MAXIMUM)
+    ax.scatter(
+        *(values(result.points, objective) for objective in order),
+        s=_dot_area(result) * 0.7,
+        depthshade=False,
+        edgecolors=style.MUTED,
+        linewidths=0.3,
+        **_reliability_colours(result),
+    )
+    for axis, objective in zip((ax.xaxis, ax.yaxis, ax.zaxis), order, strict=True):
+        style.objective_axis(axis, result, objective)
+        axis.set_label_text(axis.get_label_text().replace(" (", "\n(", 1), fontsize=8)
+        axis.set_pane_color("white")
+        axis.labelpad = 8
+    ax.tick_params(labelsize=8, labelcolor=style.MUTED, pad=1)
+    ax.view_init(elev=22, azim=-52)
+    ax.set_box_aspect(None, zoom=0.92)
+    count = wording.counted(len(result.points), "point")
+    style.title(ax, f"{count}, {wording.status_label(result)}")

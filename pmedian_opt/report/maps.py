@@ -1,0 +1,218 @@
+"""The figure of one plan: its sites, whom they serve, and the demand."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.result import Point, Result
+from pmedian_opt.report import style, wording
+from pmedian_opt.report.objectives import check_result
+from pmedian_opt.report.scene import Scene, scene_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED_SITES = 25
+
+
+def plot_plan(
+    result: Result, point: int | Point = 0, ax: "Axes | None" = None, *, scenario: Id | None = None
+) -> "Axes":
+    """Draw a plan's map: its sites, a line from each client to its site, and demand as area.
+
+    Parameters
+    ----------
+    result : Result
+        It needs coordinates.
+    point : int or Point
+        A position in ``result.points``, one of those points, or ``result.current``.
+    ax : matplotlib Axes, optional
+    scenario : scenario id, optional
+        Whose demand and assignments to show. If left out: the expected demand, and the
+        assignments of the likeliest scenario.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    check_result(result)
+    plan, name = _chosen(result, point)
+    scene, layout = scene_of(result), result.layout
+    if layout is None:
+        raise InputError(
+            "the result has no places to draw, as --json output has none; "
+            "save it with -o or Result.save"
+        )
+    if scene is None:
+        raise InputError(
+            "the result has no coordinates to draw; give the places latitude and longitude, "
+            "or x and y"
+        )
+    chances = np.array([each.probability for each in result.scenarios])
+    k = int(chances.argmax()) if scenario is None else _scenario_position(result, scenario)
+    demand = chances @ layout.demand if scenario is None else layout.demand[k]
+    nearest = layout.assignments[plan.sites]
+    width, height = np.ptp(scene.box, axis=0)
+    ax = style.axes_or_new(ax, 8, float(np.clip(7.8 * height / width, 3, 7.5)) + 0.7)
+    _draw_ground(ax, scene)
+    if len(scene.clients):
+        _draw_clients(ax, scene, plan, nearest[k if len(nearest) > 1 else 0].tolist(), demand)
+    if scene.sites:
+        _draw_sites(ax, scene, result, plan)
+    shown = "expected demand" if scenario is None else f"demand in {style.plain(scenario, 30)}"
+    _draw_key(ax, scene, result, plan, shown)
+    style.title(ax, f"{name}: {wording.counted(len(plan.sites), 'site')}")
+    return ax
+
+
+def _chosen(result: Result, point: int | Point) -> tuple[Point, str]:
+    count = len(result.points)
+    if isinstance(point, Point):
+        if point is not result.current and point in result.points:
+            return _chosen(result, result.points.index(point))
+        if point == result.current:
+            return point, "Today's plan"
+        raise InputError("the point is not one of this result's; give its position in points")
+    if isinstance(point, bool) or not hasattr(point, "__index__") or not -count <= point < count:
+        raise InputError(
+            f"point is {point!r}, but the front has {wording.counted(count, 'point')}; "
+            f"choose 0 to {count - 1}"
+        )
+    return result.points[point], f"Plan {point % count + 1} of {count}"
+
+
+def _scenario_position(result: Result, scenario: Id) -> int:
+    names = [str(each.name) for each in result.scenarios]
+    if str(scenario) not in names:
+        raise InputError(f"unknown scenario {scenario!r}; the scenarios are {listing(names)}")
+    return names.index(str(scenario))
+
+
+def _draw_ground(ax: "Axes", scene: Scene) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    ax.set_xlim(*scene.box[:, 0])
+    ax.set_ylim(*scene.box[:, 1])
+    ax.set_aspect("equal")
+    if not scene.geographic:
+        style.tidy(ax, grid=None)
+        style.number_axis(ax.xaxis, "x (the data's unit)")
+        style.number_axis(ax.yaxis, "y (the data's unit)")
+        return
+    ax.set(xticks=[], yticks=[], facecolor=style.WATER if scene.land else style.LAND)
+    ax.spines[:].set_color(style.BORDER)
+    land = PolyCollection(scene.land, fc=style.LAND, ec=style.BORDER, lw=0.7, zorder=0)
+    ax.add_collection(land, autolim=False)
+    ax.add_collection(LineCollection(scene.lines, color=style.BORDER, lw=0.4, zorder=0), False)
+    if scene.unit is not None:
+        room = np.ptp(scene.box[:, 0])
+        power = 10.0 ** math.floor(math.log10(room / 5))
+        length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= room / 5)
+        bar = [0.025, 0.025 + length / room], [0.035, 0.035]
+        ax.plot(*bar, color=style.MUTED, linewidth=1.5, transform=ax.transAxes)
+        label = f"{wording.significant(length)} {scene.unit}"
+        ax.text(0.025, 0.05, label, size=8, color=style.MUTED, transform=ax.transAxes)
+
+
+def _draw_clients(
+    ax: "Axes", scene: Scene, plan: Point, nearest: list[int], demand: Floats
+) -> None:
+    from matplotlib.collections import LineCollection
+
+    colours = np.array([style.PALETTE[scene.colours[site]] for site in plan.sites])[nearest]
+    crowd = math.sqrt(len(demand))
+    if scene.sites:
+        ends = np.array([scene.sites[site] for site in plan.sites])[nearest]
+        trips = list(np.stack([scene.clients, ends], 1))
+        alpha = float(np.clip(5 / crowd, 0.04, 0.5))
+        ax.add_collection(LineCollection(trips, colors=colours, lw=0.6, alpha=alpha), False)
+    # The largest circle is bounded, and so is the ink of all of them together.
+    area = demand * min(450 / demand.max(), 9000 / demand.sum()) if demand.any() else demand
+    order = np.argsort(-demand)
+    x, y = scene.clients[order].T
+    area = np.maximum(area[order], min(5, 100 / crowd))
+    ax.scatter(x, y, area, colours[order].tolist(), alpha=0.65, linewidths=0, zorder=3)
+
+
+def _draw_sites(ax: "Axes", scene: Scene, result: Result, plan: Point) -> None:
+    from matplotlib.patheffects import withStroke
+
+    if closed := _closed_sites(result, plan):
+        x, y = np.array([scene.sites[site] for site in closed]).T
+        ax.scatter(x, y, 32, marker="D", facecolors="white", edgecolors=style.INK, zorder=4)
+    places = np.array([scene.sites[site] for site in plan.sites])
+    colours = [style.PALETTE[scene.colours[site]] for site in plan.sites]
+    few = len(places) <= _MOST_NAMED_SITES
+    x, y = places.T
+    ax.scatter(x, y, 60 if few else 20, colours, marker="s", edgecolors=style.INK, zorder=5)
+    if not few:
+        return
+    # The layout is not final yet, so the room for labels is judged from the axes' present size.
+    size = np.ptp(scene.box, axis=0)
+    points_per_unit = (ax.bbox.size / size).min() * 72 / ax.figure.dpi
+    spots, room = (places - scene.box[0]) * points_per_unit, size * points_per_unit
+    taken = [np.array([spot - 4, spot + 4]) for spot in spots]
+    for place, spot, name in zip(
+        places, spots, wording.site_labels(result, plan.sites), strict=True
+    ):
+        text = style.plain(name, 28)
+        offset = _free_offset(spot, np.array([2.6 * len(text), 5.5]), taken, room)
+        ax.annotate(
+            text,
+            (place[0], place[1]),
+            (offset[0], offset[1]),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size=8.5,
+            weight="bold",
+            color=style.INK,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            zorder=6,
+        ).set_in_layout(False)
+
+
+def _free_offset(spot: Floats, half: Floats, taken: list[Floats], room: Floats) -> Floats:
+    """Place a label of this half size beside a spot, where it covers least, and claim the place."""
+    sides = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]])
+    centres = np.clip(spot + sides * (half + 7), half + 2, room - half - 2)
+    boxes = np.array(taken)
+    low = np.maximum(centres[:, None] - half, boxes[:, 0])
+    high = np.minimum(centres[:, None] + half, boxes[:, 1])
+    centre = centres[np.maximum(high - low, 0).prod(2).sum(1).argmin()]
+    taken.append(np.array([centre - half, centre + half]))
+    return np.asarray(centre - spot)
+
+
+def _closed_sites(result: Result, plan: Point) -> list[Id]:
+    today = result.current.sites if result.current else ()
+    return [site for site in today if site not in plan.sites]
+
+
+def _draw_key(ax: "Axes", scene: Scene, result: Result, plan: Point, demand: str) -> None:
+    from matplotlib.lines import Line2D
+
+    entries = [
+        ("s", style.BLUE, style.INK, "Open site", bool(scene.sites)),
+        ("o", style.SKY, "none", f"Client (area: {demand})", len(scene.clients) > 0),
+        ("D", "white", style.INK, "Open today only", scene.sites and _closed_sites(result, plan)),
+    ]
+    handles = [
+        Line2D([], [], ls="", marker=marker, mfc=face, mec=edge, label=label)
+        for marker, face, edge, label, shown in entries
+        if shown
+    ]
+    below = (0.5, 0.0 if scene.geographic else -0.1)
+    style.legend(
+        ax,
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=below,
+        ncols=3,
+        frameon=False,
+        handletextpad=0.1,
+        columnspacing=1.0,
+    )
