@@ -1,1 +1,26 @@
-"""The pmedian command."""
+"""The pmedian command.
+
+Its modules import the solvers inside their functions, so that ``--help`` does not wait for them.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command on these arguments, or on the process's own, and raise SystemExit."""
+    try:
+        try:
+            from pmedian_opt.cli.app import app
+
+            app(arguments, prog_name="pmedian")
+        except KeyboardInterrupt:
+            sys.exit(130)
+    except SystemExit as end:
+        if end.code == 130 and arguments is None and threading.active_count() > 1:
+            # Python would wait for a thread that is still compiling, or crash under it.
+            # Every line has been flushed and every file closed by now.
+            os._exit(130)
+        raise

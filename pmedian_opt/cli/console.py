@@ -7,7 +7,9 @@ import functools
 import json
 import os
 import re
+import shutil
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -29,6 +31,18 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2
 def printable(text: str) -> str:
     """Spell out the characters that a terminal would obey instead of showing."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def width() -> int:
+    """The terminal's columns; 80 for a pipe or a file."""
+    return max(40, shutil.get_terminal_size().columns)
+
+
+def wrapped(sentences: str) -> str:
+    """Break prose at spaces only, so that ids, numbers and paths stay whole."""
+    return textwrap.fill(
+        printable(sentences), width(), break_long_words=False, break_on_hyphens=False
+    )
 
 
 def say(text: str = "") -> None:
@@ -57,7 +71,10 @@ def say_json(document: dict[str, Any]) -> None:
 def notes(lines: Iterable[str], as_json: bool = False) -> None:
     """Print remarks with the result, or on stderr where stdout is kept for JSON."""
     for line in lines:
-        (tell if as_json else say)(line)
+        if as_json:
+            tell(line)
+        else:
+            say(wrapped(line))
 
 
 @contextmanager
@@ -114,6 +131,11 @@ def refusal(message: str) -> typer.Exit:
     """Print an error, and return the exit to raise."""
     tell(f"Error: {message}")
     return typer.Exit(BAD_INPUT)
+
+
+def broken_proof(error: Exception) -> typer.Exit:
+    """Not exit 1, which would blame the plans that were judged."""
+    return refusal(f"A PROOF IS WRONG: {error}")
 
 
 @contextmanager

@@ -1,0 +1,44 @@
+"""The commands, gathered under one name."""
+
+from typing import Annotated
+
+import typer
+
+import pmedian_opt
+from pmedian_opt.cli import console
+from pmedian_opt.cli.evaluate import evaluate
+from pmedian_opt.cli.optima import optima
+from pmedian_opt.cli.report import report
+from pmedian_opt.cli.solve import solve
+from pmedian_opt.cli.validate import validate
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 done, 1 validation failed, 2 bad input, 130 interrupted.",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.say(f"pmedian-opt {pmedian_opt.__version__}")  # type: ignore[attr-defined]
+        raise typer.Exit
+
+
+@app.callback()
+def pmedian(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Choose p sites when demand is uncertain, and prove the choice.
+
+    Try: pmedian solve us-cities:88 -p 5 --front reliable --probabilities daskin
+    """
+
+
+for command in (solve, optima, evaluate, validate, report):
+    app.command()(console.guarded(command))

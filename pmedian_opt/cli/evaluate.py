@@ -1,0 +1,95 @@
+"""``pmedian evaluate``."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from pmedian_opt.cli import console, numerals, options, wording
+from pmedian_opt.cli.inputs import Inputs, with_inputs
+from pmedian_opt.cli.options import flag
+from pmedian_opt.cli.outputs import Outputs
+
+if TYPE_CHECKING:
+    from pmedian_opt.model.instance import Instance
+    from pmedian_opt.validation import Evaluation
+
+Open = Annotated[list[str], flag("--open", "ID,...", "The plan's sites.")]
+Keep = Annotated[
+    list[str] | None, flag("--keep", "NAME,...", "The scenarios that count; all by default.")
+]
+
+
+@with_inputs
+def evaluate(
+    inputs: Inputs,
+    sites: Open,
+    keep: Keep = None,
+    regret: options.Regret = "absolute",
+    optima: options.KnownOptima = None,
+    time_limit: options.TimeLimit = None,
+    jobs: options.Jobs = None,
+    assignments: options.Assignments = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Score one plan: its cost and regret in each scenario."""
+    from pmedian_opt import validation
+    from pmedian_opt.report import exports
+
+    files = Outputs([*inputs.files, optima])
+    files.claim([assignments], exports.ASSIGNMENTS)
+    instance = inputs.read()
+    if assignments is not None:
+        exports.check_assignments(instance, assignments)
+    wording.introduce(instance, as_json)
+
+    try:
+        with console.progress(quiet) as progress:
+            scored = validation.evaluate(
+                instance,
+                options.ids("--open", sites, instance.sites),
+                scenarios=options.ids("--keep", keep, instance.scenarios) if keep else None,
+                optima=options.known_optima(optima),
+                regret=regret,
+                time_limit=time_limit,
+                jobs=jobs,
+                progress=progress,
+            )
+    except validation.ProofError as error:
+        raise console.broken_proof(error) from None
+
+    if assignments is not None:
+        writer = partial(exports.export_assignments, instance, scored.sites)
+        files.write(assignments, writer, "the assignments")
+    if as_json:
+        console.say_json(scored.to_dict())
+    else:
+        wording.show(_blocks(instance, scored))
+    files.finish(scored.status, as_json)
+
+
+def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
+    expected, largest = (
+        numerals.regrets([value], scored.regret)[0]
+        for value in (scored.expected_regret, scored.max_regret)
+    )
+    baseline = "optimum" if scored.proved else "given" if scored.status == "given" else "best"
+    cut_short = {
+        "time_limit": "The search for the optima stopped at the time limit.",
+        "interrupted": "The search for the optima was interrupted.",
+    }
+    gap = ""
+    if baseline == "best":
+        pairs = zip(scored.optima, scored.lower_bounds, strict=True)
+        share = max((best - bound) / (best or 1) for best, bound in pairs)
+        gap = f"The optima's largest gap is {numerals.gap(share)}."
+    summary = wording.prose(
+        f"A plan of {numerals.counted(len(scored.sites), 'site')}: expected regret {expected}, "
+        f"max regret {largest}, reliability {numerals.shares([scored.reliability])[0]}",
+        wording.measured_from(baseline, scored.regret),
+        cut_short.get(scored.status, ""),
+        gap,
+    )
+    details = wording.plan_tables(
+        instance, scored.sites, scored.costs, scored.regrets, scored.regret, scored.scenarios
+    )
+    return [summary, *details]

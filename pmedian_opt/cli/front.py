@@ -1,0 +1,129 @@
+"""A front as text: what is proved, the baselines, the plans, and today's sites beside them."""
+
+from typing import TYPE_CHECKING
+
+from pmedian_opt.cli import numerals, wording
+from pmedian_opt.cli.tables import Column, Lists, labelled, table
+
+if TYPE_CHECKING:
+    from pmedian_opt.model.instance import Instance
+    from pmedian_opt.model.result import Point, Result
+
+# With more sites than this, those that every plan shares are named once, not in every row.
+_MOST_SITES_REPEATED = 6
+
+
+def front_blocks(instance: "Instance", result: "Result", chosen: int | None) -> list[str]:
+    """The blocks to print. `chosen` is the number of the plan to show in detail, from 1."""
+    blocks = [
+        wording.prose(
+            wording.heading(_subject(result), result),
+            _proof(result),
+            wording.measured_from(result.baseline, result.regret),
+            *result.notes,
+        ),
+        _baselines(result),
+        *_plans(instance, result),
+    ]
+    if chosen is not None:
+        point = result.points[chosen - 1]
+        first, second = wording.plan_tables(
+            instance, point.sites, point.costs, point.regrets, result.regret, point.scenarios
+        )
+        blocks += [f"Plan {chosen} in detail:\n{first}", second]
+    return blocks
+
+
+def _subject(result: "Result") -> str:
+    if result.alpha is not None:
+        return f"The plan of least maximum regret at reliability {result.alpha:g}"
+    floor = f" from reliability {result.min_reliability:g}" if result.min_reliability else ""
+    return f"The {result.front} front{floor}: {numerals.counted(len(result.points), 'point')}"
+
+
+def _proof(result: "Result") -> str:
+    if result.status == "optimal":
+        if result.alpha is not None:
+            return "Proved optimal: no plan that is this reliable has less maximum regret."
+        return "Proved optimal: no plan beats these, and no point of the front is missing."
+    if result.gap is None:
+        return f"{wording.ENDINGS[result.status]} No gap is proved, so better plans may exist."
+    return (
+        f"{wording.ENDINGS[result.status]} The proved gap is {numerals.gap(result.gap)}: "
+        "no plan improves on this front's regrets by more."
+    )
+
+
+def _baselines(result: "Result") -> str:
+    scenarios = result.scenarios
+    values = {wording.BASELINE_TITLES[result.baseline]: list(result.baselines)}
+    if result.baseline != "optimum":
+        values.setdefault("Best found", [scenario.optimum for scenario in scenarios])
+        values.setdefault("Bound", [scenario.lower_bound for scenario in scenarios])
+    texts = iter(numerals.amounts(value for column in values.values() for value in column))
+    return table(
+        [
+            Column("Scenario", [str(scenario.name) for scenario in scenarios], left=True),
+            Column("Probability", numerals.shares(s.probability for s in scenarios)),
+            *(Column(title, [next(texts) for _ in scenarios]) for title in values),
+        ]
+    )
+
+
+def _plans(instance: "Instance", result: "Result") -> list[str]:
+    points, today = result.points, result.current
+    rows = [*points] if today is None else [*points, today]
+    numbers = [*map(str, range(1, len(points) + 1)), "today"][: len(rows)]
+    columns, lists = [Column("Plan", numbers)], []
+    if result.front != "robust":
+        columns.append(Column("Reliability", numerals.shares(row.reliability for row in rows)))
+        names = [scenario.name for scenario in result.scenarios]
+        dropped = [[str(name) for name in names if name not in row.scenarios] for row in rows]
+        lists.append(Lists("Leaves out", dropped))
+    if result.front != "reliable":
+        expected = numerals.regrets((row.expected_regret for row in rows), result.regret)
+        columns.append(Column("Expected regret", expected))
+    largest = numerals.regrets((row.max_regret for row in rows), result.regret)
+    columns.append(Column("Max regret", largest))
+
+    shared = set.intersection(*(set(point.sites) for point in points))
+    varied = len(shared) < result.p
+    hidden = shared if varied and result.p > _MOST_SITES_REPEATED else set()
+    plans = [[site for site in point.sites if site not in hidden] for point in points]
+    labels = wording.site_labels(instance, plans if today is None else [*plans, today.sites])
+    if hidden and today is not None:
+        labels[-1][0] = f"in all: {labels[-1][0]}"
+    lists.append(Lists("Other sites" if hidden else "Sites", labels))
+
+    remarks = []
+    if shared and varied:
+        [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in shared]])
+        remarks.append(labelled("In every plan: ", common))
+    if today is not None:
+        remarks.append(wording.prose(*_comparison(result, today)))
+    return [table(columns, lists), "\n".join(remarks)]
+
+
+def _comparison(result: "Result", today: "Point") -> list[str]:
+    def objectives(point: "Point") -> tuple[float, float]:
+        return point.max_regret, 0.0 if result.front == "reliable" else point.expected_regret
+
+    better = [
+        str(number)
+        for number, point in enumerate(result.points, 1)
+        if point.reliability >= today.reliability - 1e-12
+        and objectives(point) != objectives(today)
+        and all(a <= b for a, b in zip(objectives(point), objectives(today), strict=True))
+    ]
+    if not better:
+        sentences = ["No plan here beats today's sites outright."]
+    elif len(better) == 1:
+        sentences = [f"Plan {better[0]} beats today's sites outright."]
+    else:
+        sentences = [f"Plans {', '.join(better)} beat today's sites outright."]
+    if len(today.sites) != result.p:
+        sentences.append(
+            f"Today has {numerals.counted(len(today.sites), 'site')}, but its regret is "
+            f"measured against plans of {result.p}."
+        )
+    return sentences

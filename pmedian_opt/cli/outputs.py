@@ -1,0 +1,110 @@
+"""The files that a command writes: refused before the work, and all attempted after it."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from pmedian_opt.cli import console
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.files import check_writable
+
+if TYPE_CHECKING:
+    from pmedian_opt.model.result import Outcome
+
+OUTCOMES = (".json", ".csv", ".xlsx")
+PAGES = (".html", ".htm")
+
+
+class Outputs:
+    """Paths are claimed first, then written; `finish` reports on them and sets the exit code."""
+
+    def __init__(self, sources: Iterable[str | None]) -> None:
+        self._sources = [source for source in sources if source is not None]
+        self._claimed: list[str] = []
+        self._written: list[str] = []
+        self._faults: list[str] = []
+        self._interrupted = False
+
+    def claim(self, paths: Iterable[str | None], extensions: Collection[str]) -> None:
+        """Refuse a path that cannot be written, or whose writing would destroy something."""
+        from pmedian_opt.report.exports import extension
+
+        for path in (path for path in paths if path is not None):
+            check_writable(path)
+            extension(path, extensions)
+            # A source may name a workbook's sheet after a #.
+            if any(_same(path, s) or _same(path, s.rpartition("#")[0]) for s in self._sources):
+                raise InputError(f"cannot write {path}: it is an input; choose another name")
+            if any(_same(path, other) for other in self._claimed):
+                raise InputError(f"{path} is named for two outputs; give each its own file")
+            self._claimed.append(path)
+
+    def write(self, path: str, writer: Callable[[str], None], what: str) -> None:
+        """Write one file. A failure waits for `finish`, so that it costs no other output."""
+        try:
+            with self._holding_ctrl_c():
+                writer(path)
+        except InputError as error:
+            self.fault(str(error))
+        else:
+            self._written.append(f"Wrote {what} to {path}")
+
+    def save(self, outcome: "Outcome", paths: Iterable[str] | None) -> None:
+        """Write a front or optima to each path, in the format of its extension."""
+        from pmedian_opt.model.result import Result
+        from pmedian_opt.report.exports import export_front, export_optima
+
+        def writer(path: str) -> None:
+            if Path(path).suffix.lower() == ".json":
+                outcome.save(path)
+            elif isinstance(outcome, Result):
+                export_front(outcome, path)
+            else:
+                export_optima(outcome, path)
+
+        for path in paths or ():
+            self.write(path, writer, "the front" if isinstance(outcome, Result) else "the optima")
+
+    def fault(self, message: str) -> None:
+        self._faults.append(message)
+
+    def finish(self, status: str | None = None, as_json: bool = False) -> None:
+        for line in self._written:
+            (console.tell if as_json else console.say)(line)
+        refusals = [console.refusal(message) for message in self._faults]
+        if status == "interrupted" or self._interrupted:
+            raise typer.Exit(console.INTERRUPTED)
+        if refusals:
+            raise refusals[0]
+
+    @contextmanager
+    def _holding_ctrl_c(self) -> Iterator[None]:
+        """One Ctrl-C that comes too late for the search must not throw its answer away."""
+        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not usual or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def hold(*_: object) -> None:
+            if self._interrupted:
+                raise KeyboardInterrupt
+            self._interrupted = True
+
+        signal.signal(signal.SIGINT, hold)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _same(path: str, other: str) -> bool:
+    try:
+        return Path(path).samefile(Path(other).expanduser())
+    except (OSError, RuntimeError):
+        return os.path.realpath(path) == os.path.realpath(other)
