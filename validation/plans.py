@@ -1,0 +1,143 @@
+"""The rows to be judged, from a result, a file, a data frame or plain Python values."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.instances.documents import Document, open_document
+from pmedian_opt.instances.records import is_frame
+from pmedian_opt.instances.table import Table, read_table
+from pmedian_opt.model.errors import InputError, check_number
+from pmedian_opt.model.result import Point, Result
+from pmedian_opt.model.storage import FORMAT_VERSION
+from pmedian_opt.validation.ids import Names
+from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
+
+_FORMS = "a Result, a file's path, a data frame, or a list or array of plans"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One plan as it was handed in. `number` is its row in the file, or its place from 1."""
+
+    number: int
+    sites: tuple[str, ...]
+    scenarios: tuple[str, ...] | None = None
+    claims: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Submission:
+    """The rows, and what a result says of itself: its p, front, baselines and so on."""
+
+    rows: list[Row]
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def read_plans(
+    source: Any, scorer: Scorer, p: int | None, encoding: str | None, decimal: str | None
+) -> Submission:
+    """Read any form that `validate` takes. Whether the rows are plans is not checked here."""
+    sites, scenarios = Names(scorer.sites), Names(scorer.scenarios)
+    if isinstance(source, str | os.PathLike):
+        source = _parsed(open_document(source, encoding))
+    if isinstance(source, Document) or is_frame(source):
+        return _from_table(read_table(source, decimal=decimal), sites, scenarios)
+    if isinstance(source, Result):
+        source = source.to_dict()
+    stated: Mapping[str, Any] = {}
+    if isinstance(source, Point) or (isinstance(source, Mapping) and "sites" in source):
+        source = [source]
+    elif isinstance(source, Mapping):
+        stated, source = source, _points_of(source)
+    if isinstance(source, np.ndarray):
+        source = source.tolist()
+    if not isinstance(source, Iterable) or isinstance(source, bytes):
+        raise InputError(f"the plans are a {type(source).__name__}; give {_FORMS}")
+    items = list(source)
+    if not items:
+        raise InputError("there are no plans to validate; give at least one")
+    flags = all(isinstance(item, bool | np.bool_) for item in items)
+    if flags or (p != 1 and all(map(sites.is_single, items))):
+        items = [items]
+    rows = [_row(number, item, sites, scenarios) for number, item in enumerate(items, 1)]
+    return Submission(rows, stated)
+
+
+def _parsed(document: Document) -> Any:
+    """A JSON file's value. Any other file is left to the table reader.
+
+    A result is not opened with `load_result`: a bad plan in it is a finding, not damage.
+    """
+    if document.is_workbook or not document.start.startswith(("{", "[")):
+        return document
+    document.check_parsed_size()
+    try:
+        return json.loads(document.lines().read())
+    except (ValueError, RecursionError) as error:
+        if document.start.startswith("["):
+            return document
+        raise InputError(f"{document.name} is damaged or is not JSON: {error}") from error
+
+
+def _points_of(result: Mapping[str, Any]) -> list[Any]:
+    version = result.get("format_version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"the result has format version {version!r}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade pmedian-opt"
+        )
+    points = result.get("points")
+    if not isinstance(points, list | tuple):
+        raise InputError(f"the result has no list of points; give {_FORMS}")
+    return list(points)
+
+
+def _row(number: int, item: Any, sites: Names, scenarios: Names) -> Row:
+    if isinstance(item, Point):
+        item = vars(item)
+    if not isinstance(item, Mapping):
+        return Row(number, sites.read(item))
+    if "sites" not in item:
+        raise InputError(f"plan {number} has no key 'sites'; its keys are {list(item)}")
+    claims = {
+        name: check_number(f"{name} of plan {number}", item[name], -math.inf)
+        for name in OBJECTIVES
+        if item.get(name) is not None
+    }
+    kept = item.get("scenarios")
+    return Row(
+        number, sites.read(item["sites"]), None if kept is None else scenarios.read(kept), claims
+    )
+
+
+def _from_table(table: Table, sites: Names, scenarios: Names) -> Submission:
+    opened, kept = (_list_column(table, name) for name in ("sites", "scenarios"))
+    plans = table.texts(table.position("sites") if opened is None else opened)
+    sets = [""] * len(table) if kept is None else table.texts(kept)
+    claimed = {}
+    for name in OBJECTIVES:
+        if (column := table.find(name)) is not None:
+            values = table.numbers(column, blank=math.nan)
+            claimed[name] = (values / 100 if table.units.get(column) == "%" else values).tolist()
+    rows = [
+        Row(
+            int(table.rows[t]),
+            sites.read(plans[t]),
+            scenarios.read(sets[t]) if sets[t] else None,
+            {name: values[t] for name, values in claimed.items() if not math.isnan(values[t])},
+        )
+        for t in range(len(table))
+    ]
+    return Submission(rows, notes=tuple(table.notes))
+
+
+def _list_column(table: Table, plural: str) -> int | None:
+    found = table.find(plural)
+    return table.find(plural.removesuffix("s")) if found is None else found

@@ -1,0 +1,167 @@
+"""The optima and the front that plans are judged by, re-scored before they are trusted."""
+
+import os
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.budget import Progress
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.files import PathLike
+from pmedian_opt.model.instance import Instance, fingerprint
+from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.model.storage import load_result
+from pmedian_opt.solving import solve
+from pmedian_opt.solving.baseline import KnownOptima
+from pmedian_opt.solving.question import Question
+from pmedian_opt.validation.scoring import InvalidPlan, Scorer
+
+
+class ProofError(RuntimeError):
+    """A plan is better than what was proved best: a solver is wrong, or a saved file was edited."""
+
+    def __str__(self) -> str:
+        return (
+            f"{super().__str__()}. If the proof came from a saved file, compute it again; "
+            "otherwise this is a bug in pmedian-opt, so please report it with the data"
+        )
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A feasible plan, its costs, and its kept scenarios, unless those are left to choose."""
+
+    plan: Ints
+    costs: Floats
+    kept: Bools | None
+
+
+def loaded_reference(reference: Result | PathLike | None) -> Result | None:
+    if isinstance(reference, str | os.PathLike):
+        return load_result(reference)
+    if reference is not None and not isinstance(reference, Result):
+        raise InputError(
+            f"the reference is a {type(reference).__name__}; give a Result or a saved result's path"
+        )
+    return reference
+
+
+def proved_reference(
+    instance: Instance,
+    p: int,
+    question: Question,
+    optima: KnownOptima | None,
+    time_limit: float | None,
+    jobs: int | None,
+    progress: Progress | None,
+) -> Result:
+    """The exact front, or as much of it as the time allows."""
+    result = solve(
+        instance,
+        p,
+        **asdict(question),
+        optima=optima,
+        time_limit=time_limit,
+        jobs=jobs,
+        progress=progress,
+    )
+    if result.baseline == "given":
+        for scenario, given in zip(result.scenarios, result.baselines, strict=True):
+            if given < scenario.lower_bound * (1 - 1e-12):
+                raise InputError(
+                    f"the optimum given for scenario {scenario.name!r} is {given:.17g}, but no "
+                    f"plan costs under {scenario.lower_bound:.17g}; correct it, or leave it out"
+                )
+    return result
+
+
+def check_fits(reference: Result, instance: Instance, p: int, question: Question) -> None:
+    """Refuse a saved front that answers another question."""
+    if fault := _mismatch(reference, instance, p, question):
+        raise InputError(f"the reference is for {fault}; compute it again, or leave it out")
+    settled = all(s.lower_bound == s.optimum for s in reference.scenarios)
+    if (reference.status == "optimal") != (reference.gap == 0 and settled):
+        raise _damage(f"the reference's gap contradicts its status, {reference.status}", True)
+    floor = question.alpha or question.min_reliability or 0.0
+    if max(point.reliability for point in reference.points) < floor - 1e-12:
+        raise InputError(f"the reference has no point with a reliability of {floor}; leave it out")
+
+
+def _mismatch(result: Result, instance: Instance, p: int, question: Question) -> str | None:
+    """What sets the result's problem apart from this one, if anything does."""
+    if result.p != p:
+        return f"p = {result.p}, not {p}"
+    if result.fingerprint != fingerprint(instance, p):
+        return "other demand, distances, sites or constraints (the fingerprint differs)"
+    if [str(s.name) for s in result.scenarios] != [str(name) for name in instance.scenarios]:
+        return "scenarios of other names"
+    if not np.allclose([s.probability for s in result.scenarios], instance.probabilities, 1e-14, 0):
+        return "other probabilities"
+    if result.front != question.front:
+        return f"the {result.front} front, not {question.front}"
+    if result.regret != question.regret:
+        return f"{result.regret} regret, not {question.regret}"
+    floor = question.alpha or question.min_reliability or 0.0
+    holds_it = result.alpha is None and (result.min_reliability or 0.0) <= floor
+    if _cut(result) != _cut(question) and not holds_it:
+        return f"{_cut(result)}, not {_cut(question)}"
+    return None
+
+
+def bracket(
+    scorer: Scorer, outcome: Outcome, plans: list[Scored], saved: bool
+) -> tuple[Floats, Floats]:
+    """Each scenario's proved bound and best cost, which the plans may improve but not refute."""
+    lower = np.array([scenario.lower_bound for scenario in outcome.scenarios])
+    upper = np.empty(len(lower))
+    for k, scenario in enumerate(outcome.scenarios):
+        what = f"the optimum of scenario {scenario.name!r}"
+        try:
+            upper[k] = scorer.costs(scorer.plan(scenario.sites, outcome.p))[k]
+        except InvalidPlan as error:
+            raise _damage(f"{what} is no plan: {error}", saved) from error
+        if abs(upper[k] - scenario.optimum) > scorer.cost_slack(upper[k]):
+            fault = f"{what} is stated as {scenario.optimum:.17g}, but costs {upper[k]:.17g}"
+            raise _damage(fault, saved)
+        if scenario.lower_bound == scenario.optimum:
+            lower[k] = upper[k]
+    for scored in plans:
+        for k in np.flatnonzero(scored.costs < lower - scorer.cost_slack(lower)).tolist():
+            raise ProofError(
+                f"the plan {list(scorer.site_ids(scored.plan))} costs {scored.costs[k]:.17g} in "
+                f"scenario {outcome.scenarios[k].name!r}, under the proved bound of {lower[k]:.17g}"
+            )
+        upper = np.minimum(upper, scored.costs)
+    return np.minimum(lower, upper), upper
+
+
+def rescored(scorer: Scorer, reference: Result, saved: bool) -> list[Scored]:
+    """The reference's points, after checking that their plans give the values that it states."""
+    points, baselines = [], np.array(reference.baselines)
+    for number, point in enumerate(reference.points, 1):
+        try:
+            plan, kept = scorer.plan(point.sites, reference.p), scorer.kept(point.scenarios)
+            costs = scorer.costs(plan)
+        except InvalidPlan as error:
+            raise _damage(f"point {number} of the reference is no plan: {error}", saved) from error
+        actual = scorer.point(scorer.regrets(costs, baselines), kept)
+        slack = scorer.shown(2 * scorer.slack(actual, baselines) + 1e-14 * actual)
+        stated = [point.expected_regret, point.max_regret, point.reliability]
+        if (abs(scorer.shown(actual) - stated) > slack).any():
+            fault = f"point {number} of the reference states {stated}, but its plan gives"
+            raise _damage(f"{fault} {scorer.shown(actual).tolist()}", saved)
+        points.append(Scored(plan, costs, kept))
+    return points
+
+
+def _damage(fault: str, saved: bool) -> Exception:
+    return InputError(f"{fault}; compute it again") if saved else ProofError(fault)
+
+
+def _cut(asked: Result | Question) -> str:
+    if asked.alpha is not None:
+        return f"alpha = {asked.alpha}"
+    if asked.min_reliability and asked.front != "robust":
+        return f"min_reliability = {asked.min_reliability}"
+    return "the whole front"

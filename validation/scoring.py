@@ -1,0 +1,193 @@
+"""A plan's costs and objectives, straight from the instance.
+
+Nothing here comes from the solvers, not even their tolerances' code, so that each checks the other.
+A point is a row of Σ weight·regret, the largest regret and Σ weight over the kept scenarios.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, row_slices
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.instance import Instance
+
+OBJECTIVES = ("expected_regret", "max_regret", "reliability")
+_WHOLE_BELOW = 2.0**52
+
+
+class InvalidPlan(InputError):
+    """The sites or the kept scenarios are no answer to the problem."""
+
+
+class Scorer:
+    """Costs and points of plans for one instance."""
+
+    def __init__(self, instance: Instance, relative: bool = False) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(
+                f"expected an Instance, not a {type(instance).__name__}; "
+                "make one with read or Instance"
+            )
+        self.instance, self.relative = instance, relative
+        self.sites = {str(site): j for j, site in enumerate(instance.sites)}
+        self.scenarios = {str(name): k for k, name in enumerate(instance.scenarios)}
+        self.weight, self._whole_weights = _weights(instance.probabilities)
+        self.total = float(self.weight.sum())
+        self._whole = _is_whole(instance.demand) and _is_whole(instance.distances)
+        # Four times what the solvers allow, since they may spend theirs more than once.
+        self._noise = (len(instance.clients) + 64) * 2.0**-48
+
+    def plan(self, ids: Iterable[Id], p: int) -> Ints:
+        """The positions of the sites, in order, if they make a plan of p sites."""
+        positions = _positions("site", ids, self.sites)
+        if len(positions) != p:
+            count = f"{len(positions)} site{'s' * (len(positions) != 1)}"
+            raise InvalidPlan(f"the plan has {count}, but p is {p}")
+        opened = self.site_ids(positions)
+        if absent := [site for site in self.instance.require if site not in opened]:
+            raise InvalidPlan(f"the plan leaves out the required site {listing(absent)}")
+        if banned := set(self.instance.forbid).intersection(opened):
+            raise InvalidPlan(
+                f"the plan opens the forbidden site {listing(sorted(banned, key=str))}"
+            )
+        return positions
+
+    def kept(self, ids: Iterable[Id] | None) -> Bools:
+        """Which scenarios are kept; all for None."""
+        kept = np.full(len(self.weight), ids is None)
+        if ids is not None:
+            kept[_positions("scenario", ids, self.scenarios)] = True
+        if not self.weight[kept].any():
+            raise InvalidPlan("the kept scenarios have no probability; keep one that has some")
+        return kept
+
+    def site_id(self, text: str) -> Id:
+        """The id as the instance has it, if it has it."""
+        return self.instance.sites[self.sites[text]] if text in self.sites else text
+
+    def site_ids(self, plan: Ints) -> tuple[Id, ...]:
+        return tuple(self.instance.sites[j] for j in plan.tolist())
+
+    def scenario_ids(self, kept: Bools) -> tuple[Id, ...]:
+        return tuple(self.instance.scenarios[k] for k in np.flatnonzero(kept).tolist())
+
+    def costs(self, plan: Ints) -> Floats:
+        """V_k = Σ_i h_ik min_j d_ijk, if the plan serves every client in every scenario."""
+        instance, cap = self.instance, self.instance.max_distance
+        nearest = np.atleast_2d(instance.distances[..., plan].min(-1)).astype(np.float64)
+        unserved = (np.isinf(nearest) if cap is None else nearest > cap).any(0)
+        if unserved.any():
+            clients = listing((instance.clients[i] for i in np.flatnonzero(unserved)), 3)
+            how = "reaches" if cap is None else f"is within {cap:g} of"
+            raise InvalidPlan(f"no site of the plan {how} client {clients}")
+        return np.asarray((instance.demand * nearest).sum(1), np.float64)
+
+    def cost_slack(self, costs: Floats) -> Floats:
+        """How far rounding can move these costs. Whole numbers it cannot."""
+        return np.where(self._whole & (costs < _WHOLE_BELOW), 0.0, self._noise * costs)
+
+    def regrets(self, costs: Floats, optima: Floats) -> Floats:
+        """R_k, with what rounding leaves of a tie set to zero."""
+        excess = np.where(costs - optima > self.cost_slack(optima), costs - optima, 0.0)
+        if not self.relative:
+            return excess
+        for k in np.flatnonzero(optima == 0):
+            raise InputError(
+                "relative regret is undefined: the optimum of scenario "
+                f"{self.instance.scenarios[k]!r} is 0; use absolute regret"
+            )
+        return excess / optima
+
+    def regret_ceilings(self, costs: Floats, bounds: Floats) -> Floats:
+        """The most that R_k can be, if no optimum is under its bound."""
+        if not self.relative:
+            return self.regrets(costs, bounds)
+        # A bound of zero sets no limit; a huge regret says so and keeps sums finite.
+        return self.regrets(costs, np.maximum(bounds, np.where(costs > 0, 1e-100 * costs, 1.0)))
+
+    def point(self, regrets: Floats, kept: Bools) -> Floats:
+        weight = self.weight[kept]
+        return np.array([(weight * regrets[kept]).sum(), regrets[kept].max(), weight.sum()])
+
+    def best_points(self, regrets: Floats, front: str) -> Floats:
+        """Points that the plan reaches, among which are all its best ones on this front."""
+        if front == "robust":
+            return self.point(regrets, self.kept(None))[None]
+        order = np.argsort(regrets, kind="stable")
+        order = order[self.weight[order] > 0]
+        weight, regrets = self.weight[order], regrets[order]
+        if front == "reliable":
+            return np.column_stack([np.cumsum(weight * regrets), regrets, np.cumsum(weight)])
+        # A knapsack. Scenarios join by rising regret, so a set that is beaten in sum and weight
+        # by an earlier one is beaten in its largest regret too.
+        sets, found = np.zeros((1, 3)), []
+        for share, regret in zip(weight, regrets, strict=True):
+            grown = sets + np.array([share * regret, 0.0, share])
+            grown[:, 1] = regret
+            pool = np.concatenate([sets, grown])
+            ranks = np.lexsort((pool[:, 0], -pool[:, 2]))
+            cheapest = np.minimum.accumulate(np.r_[np.inf, pool[ranks, 0]])[:-1]
+            ranks = ranks[pool[ranks, 0] < cheapest]
+            found.append(pool[ranks[ranks >= len(sets)]])
+            sets = pool[ranks]
+        return np.concatenate(found)
+
+    def reaches(self, points: Floats, reliability: float) -> Bools:
+        return points[:, 2] >= (reliability - 1.5e-12) * self.total
+
+    def shown(self, points: Floats) -> Floats:
+        """Points as users see them: expected regret, maximum regret and reliability."""
+        shown = points / np.array([self.total, 1.0, self.total])
+        shown[..., 2] = np.minimum(shown[..., 2], 1.0)
+        return shown
+
+    def slack(self, points: Floats, optima: Floats) -> Floats:
+        """How far rounding can move each value of each point."""
+        slack = np.zeros(points.shape)
+        whole = self._whole and not (optima % 1).any() and optima.max() < _WHOLE_BELOW
+        if whole and not self.relative:
+            exact = (points < _WHOLE_BELOW) & np.array([self._whole_weights, True, True])
+            slack += np.where(exact, 0.0, (len(optima) + 8) * 2.0**-50 * points)
+        else:
+            size = np.ones(len(optima)) if self.relative else optima
+            slack += self._noise * (points + np.array([self.weight @ size, size.max(), 0.0]))
+        slack[..., 2] = 0.0 if self._whole_weights else 4e-13
+        return slack
+
+    def levelled(self, groups: list[Floats], optima: Floats) -> list[Floats]:
+        """Give values that differ only by rounding one value, so that comparisons can be exact."""
+        pool = np.concatenate(groups)
+        slack = self.slack(pool, optima)
+        for column in range(3):
+            order = np.argsort(pool[:, column])
+            values = pool[order, column]
+            starts = np.diff(values, prepend=-np.inf) > slack[order, column]
+            pool[order, column] = values[starts][np.cumsum(starts) - 1]
+        return np.split(pool, np.cumsum([len(group) for group in groups])[:-1])
+
+
+def _positions(what: str, ids: Iterable[Id], known: dict[str, int]) -> Ints:
+    texts = [str(name) for name in ids]
+    if unknown := [text for text in texts if text not in known]:
+        raise InvalidPlan(f"unknown {what} {listing(unknown)}; the ids are {listing(known, 5)}")
+    if repeated := [text for text, times in Counter(texts).items() if times > 1]:
+        raise InvalidPlan(f"{what} {listing(repeated)} is repeated")
+    return np.array(sorted(known[text] for text in texts), np.int64)
+
+
+def _weights(probabilities: Floats) -> tuple[Floats, bool]:
+    """Whole numbers in the ratio of the probabilities, if they are fractions on paper."""
+    ratios = [Fraction(q).limit_denominator(10**9) for q in probabilities.tolist()]
+    scale = math.lcm(*(ratio.denominator for ratio in ratios))
+    if scale <= 10**9 and np.allclose([float(r) for r in ratios], probabilities, 1e-15, 0):
+        return np.array([float(ratio * scale) for ratio in ratios]), True
+    return probabilities, False
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    table = values.reshape(-1, values.shape[-1])
+    return all((table[rows] == np.floor(table[rows])).all() for rows in row_slices(*table.shape))
