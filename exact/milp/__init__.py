@@ -1,0 +1,5 @@
+"""The ε-constraint MILP, through PuLP and HiGHS. It shares no code with the branch and bound."""
+
+from pmedian_opt.exact.milp.optima import bound_optima, prove_optima, solve_core
+
+__all__ = ["bound_optima", "prove_optima", "solve_core"]

@@ -1,0 +1,109 @@
+"""One ε-constraint step, and the bound that an LP solution proves about it."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Bools, Floats, Ints
+
+ROUNDING = 2.0**-53
+# What is settled about each site, in an array of states.
+CLOSED, FREE, OPEN = -1, 0, 1
+
+
+class Box(NamedTuple):
+    """The plans with R_k <= level in each kept scenario, and Σ mass_k R_k <= expected over them.
+
+    R_k = max(0, V_k - baseline_k) / unit_k. Either limit may be inf, but not both.
+    """
+
+    baseline: Floats
+    unit: Floats
+    mass: Floats
+    kept: Bools
+    level: float
+    expected: float = np.inf
+
+    def tops(self) -> Floats:
+        """The most regret that a plan in the box can have in each scenario."""
+        tops = np.where(self.kept, self.level, np.inf)
+        counted = self.kept & (self.mass > 0)
+        tops[counted] = np.minimum(self.level, self.expected / self.mass[counted])
+        return tops
+
+    def holds(self, costs: Floats, widened: float = 0.0) -> Bools:
+        """Which plans lie in the box, once their costs are cut by the share `widened`."""
+        regrets = (np.maximum(costs * (1 - widened) - self.baseline, 0) / self.unit)[:, self.kept]
+        feasible = np.isfinite(costs[:, 0])
+        regrets[~feasible] = 0
+        within = (regrets.max(1) <= self.level) & (regrets @ self.mass[self.kept] <= self.expected)
+        return np.asarray(feasible & within)
+
+    def room(self, prices: Floats) -> Floats:
+        """For each row of prices, no plan in the box has more Σ price_k R_k.
+
+        This is a fractional knapsack. Each rate ν >= 0 gives the bound
+        ν·expected + Σ top_k max(0, price_k - ν mass_k), and the best is some price_k / mass_k.
+        """
+        tops = self.tops()
+        bounded = np.isfinite(tops)
+        price, mass = prices[:, bounded], self.mass[bounded]
+        room = price @ tops[bounded]
+        if self.expected < np.inf:
+            rates = price[:, mass > 0] / mass[mass > 0]
+            beyond = np.maximum(price[:, None] - rates[:, :, None] * mass, 0) @ tops[bounded]
+            room = np.minimum(room, (rates * self.expected + beyond).min(1, initial=np.inf))
+        room *= 1 + 4 * ((prices > 0).sum(1) + 2) * ROUNDING
+        return np.where(prices[:, ~bounded].any(1), np.inf, room)
+
+
+class Step(Protocol):
+    """A box to be proved empty, and the keeper of the plans found on the way."""
+
+    @property
+    def box(self) -> Box:
+        """The box. It may shrink as plans are offered."""
+
+    def offer(self, plans: Ints) -> bool:
+        """Score plans from the data. True if one of them answers the step, which ends it."""
+
+
+class Certificate(NamedTuple):
+    """Every feasible plan X has Σ_k blend_k V_k(X) >= constant - Σ_{j in X} gain_j.
+
+    It is worked out from the data, with rounding allowed for. HiGHS only suggests the multipliers,
+    so its tolerances can weaken the bound but cannot make it false.
+    """
+
+    blend: Floats
+    constant: float
+    gain: Floats
+    p: int
+
+    def bound(self, state: Ints) -> float:
+        """The least blended cost of the plans that agree with the sites' states."""
+        opened = self.gain[state == OPEN]
+        best = np.sort(self.gain[state == FREE])[::-1][: self.p - len(opened)]
+        return self.constant - math.fsum([*opened.tolist(), *best.tolist()])
+
+    def excess(self, box: Box, state: Ints) -> float:
+        """The same bound on Σ_k blend_k unit_k R_k."""
+        base = math.fsum((self.blend * box.baseline).tolist())
+        return self.bound(state) - base * (1 + 8 * ROUNDING)
+
+    def slack(self, box: Box, state: Ints) -> float:
+        """Negative if no plan that agrees with the states is in the box."""
+        return float(box.room((self.blend * box.unit)[None])[0]) - self.excess(box, state)
+
+    def settle(self, box: Box, state: Ints) -> Ints:
+        """Also open or close each site where the other choice would leave the box."""
+        free = np.flatnonzero(state == FREE)
+        left, state = self.p - int((state == OPEN).sum()), state.copy()
+        if 0 < left < len(free):
+            gain = self.gain[free]
+            ranked = np.sort(gain)[::-1]
+            slack = max(self.slack(box, state), 0) + 8 * ROUNDING * (self.constant + ranked[0])
+            state[free[ranked[left - 1] - gain > slack]] = CLOSED
+            state[free[gain - ranked[left] > slack]] = OPEN
+        return state

@@ -1,0 +1,255 @@
+"""The MILP of one ε-constraint step: stated in PuLP, solved by HiGHS, and never taken on trust.
+
+The model is a relaxation of the step. Each scenario's row is widened by `MARGIN`, far more than
+HiGHS's tolerances can take away, and every change made for the sake of scaling loosens it further.
+So a plan in the box is well inside the model, and an infeasible model proves the box empty. A plan
+that the model returns is scored from the data; if it is outside the box, rows are added against it.
+"""
+
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, eye_array, hstack
+
+from pmedian_opt.exact.milp import highs
+from pmedian_opt.exact.milp.box import CLOSED, OPEN, Box, Step
+from pmedian_opt.exact.milp.cuts import (
+    NO_CUTS,
+    Cuts,
+    Neighbours,
+    OutOfTime,
+    among,
+    client_columns,
+    cover_rows,
+    joined,
+    nearer_sites,
+    uncovered,
+)
+from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.problem import Problem
+
+# As a share of the most that a scenario may cost in the box.
+MARGIN = 2.0**-21
+# That cost is at least this in the model's units, so the margin is 500 times HiGHS's 1e-6.
+_LEAST_SPAN = 1024.0
+# Smaller coefficients are rounded outward, since HiGHS would round them to zero.
+_SMALLEST = 1e-6
+_MOST_TIES = 6
+
+
+class Verdict(Enum):
+    EMPTY = "no plan is in the box"
+    ANSWERED = "a plan has ended the step"
+    UNDECIDED = "too many plans lie within the margin, or HiGHS has failed"
+    STOPPED = "the budget has ended"
+
+
+class Program:
+    """Minimise expected regret within the limits, or maximum regret if only that is limited.
+
+    Columns: y for each site, a scaled distance c for each client, a scaled regret r for each
+    scenario, and the maximum t. The distances are free until `add_cuts` or `add_assignment`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        box: Box,
+        sites: Ints,
+        state: Ints,
+        columns: Ints,
+        budget: Budget,
+        least_mass: float | None = None,
+    ) -> None:
+        """With `least_mass`, the model chooses which of the kept scenarios must meet the level."""
+        self.problem, self.box, self.budget = problem, box, budget
+        self.sites, self._state = sites[state != CLOSED], state[state != CLOSED]
+        self.neighbours = Neighbours(problem, self.sites, columns, budget)
+        self.cuts = NO_CUTS  # those that the model's own solutions have called for
+        self.bound = 0.0  # on the maximum regret of the plans in the box, where that is minimised
+        self._scenarios = np.flatnonzero(np.isfinite(box.tops()))
+        self._counted = client_columns(problem, problem.weight[self._scenarios])
+        self._exact, self._sound = False, True
+        self._excluded: set[bytes] = set()
+        self._added = NO_CUTS
+
+        kept = self._scenarios
+        weight, most = problem.weight[np.ix_(kept, columns)], box.baseline + box.unit * box.tops()
+        self._span = max(_LEAST_SPAN, len(columns))
+        self._per_cost = self._span / np.where(most[kept] > 0, most[kept], 1)
+        scaled = weight * self._per_cost[:, None]
+        self._per_distance: Floats = scaled.max(0)
+        self._per_distance[self._per_distance == 0] = 1
+        self._shares = scaled / self._per_distance
+        self._shares[self._shares < _SMALLEST] = 0
+        # One client that costs more than the span puts a plan outside the box, however much more.
+        self._longest = self._span * (2 if least_mass is None else 64)
+        self._state_model(least_mass)
+
+    def _state_model(self, least_mass: float | None) -> None:
+        import pulp
+
+        box, kept, model = self.box, self._scenarios, pulp.LpProblem("step", pulp.LpMinimize)
+        created: list[Any] = []
+
+        def column(low: float, high: float, kind: str = "Continuous") -> Any:
+            # PuLP orders columns by name or by age, depending on its version. These agree.
+            created.append(model.add_variable(f"x{len(created):09}", float(low), float(high), kind))
+            return created[-1]
+
+        def total(variables: list[Any], factors: Floats) -> Any:
+            terms = zip(variables, factors.tolist(), strict=True)
+            return pulp.lpSum(factor * variable for variable, factor in terms if factor)
+
+        per_regret = self._per_cost * box.unit[kept]
+        tops = box.tops()[kept] * per_regret
+        worst = tops if least_mass is None else tops + self._shares.sum(1) * self._longest
+        nearest = np.minimum(self.neighbours.distance[:, 0] * self._per_distance, self._longest)
+        y = [column(state == OPEN, 1, "Integer") for state in self._state]
+        c = [column(least, self._longest) for least in nearest]
+        r = [column(0, top) for top in worst]
+
+        model += pulp.lpSum(y) == self.problem.p
+        allowed = box.baseline[kept] * self._per_cost + MARGIN * self._span
+        for k, regret in enumerate(r):
+            model += total(c, self._shares[k]) - regret <= float(allowed[k])
+        if box.expected < np.inf:
+            rates = box.mass[kept] / per_regret
+            self._per_objective = 1 / rates.max()
+            rates = np.where(rates < _SMALLEST * rates.max(), 0, rates / rates.max())
+            objective, limit = total(r, rates), box.expected * self._per_objective
+        else:
+            self._per_objective = per_regret.max()
+            limit = box.level * self._per_objective
+            objective = 1.0 * column(0, limit)
+            keep = [1 if least_mass is None else column(0, 1, "Integer") for _ in kept]
+            rates = np.maximum(per_regret / per_regret.max(), _SMALLEST)
+            for k, regret in enumerate(r):
+                waived = 0 if least_mass is None else float(worst[k]) * (1 - keep[k])
+                model += regret <= float(rates[k]) * objective + waived
+            if least_mass is not None:
+                shares = np.maximum(box.mass[kept] / box.mass.sum(), _SMALLEST)
+                model += total(keep, shares) >= least_mass / box.mass.sum() - 10 * _SMALLEST
+        model += objective <= float(limit)
+        # PuLP leaves out a column that no row uses.
+        model += pulp.lpSum(created) >= 0
+        model.setObjective(objective)
+
+        interface = pulp.HiGHS(msg=False)
+        interface.createAndConfigureSolver(model)
+        interface.buildSolverModel(model)
+        self.solver = highs.configure(model.solverModel, objective_bound=limit + 1e-5)
+        self.solver.deleteRows(1, np.array([self.solver.getNumRow() - 1], np.int32))
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        longest = self._longest / self._per_distance[cuts.client]
+        client, radius = joined(Cuts(cuts.client, np.minimum(cuts.radius, longest)))
+        useful = (radius > self.neighbours.distance[client, 0]) & self._shares.any(0)[client]
+        useful &= ~among(Cuts(client, radius), self._added)
+        client, radius = client[useful], radius[useful]
+        self._added = joined(self._added, Cuts(client, radius))
+        savings, scale = self.neighbours.savings(Cuts(client, radius)), self._per_distance[client]
+        savings.data *= np.repeat(scale, np.diff(savings.indptr))
+        savings.data = np.maximum(savings.data, _SMALLEST)
+        own = eye_array(len(self._per_distance), format="csr")[client]
+        self._add(hstack([savings, own], "csr"), radius * scale)
+
+    def add_covers(self, columns: Ints) -> None:
+        self._add(cover_rows(self.problem, self.sites, columns), 1.0)
+
+    def add_assignment(self) -> None:
+        """The published block: x_ij <= y_j, Σ_j x_ij = 1 and c_i >= Σ_j d_ij x_ij."""
+        m, n, first = len(self.sites), len(self._per_distance), self.solver.getNumCol()
+        distance = self.problem.distance[np.ix_(self.sites, self.neighbours.columns)].T
+        cost = np.minimum(distance * self._per_distance[:, None], self._longest).ravel()
+        cost[cost < _SMALLEST] = 0
+        highs.add_columns(self.solver, np.zeros(n * m), np.zeros(n * m), np.ones(n * m))
+        pair, ones = np.arange(n * m), np.ones(n * m)
+
+        def rows(values: Floats, row: Ints, column: Ints, count: int) -> csr_array:
+            if self.budget.expired:
+                raise OutOfTime
+            return coo_array((values, (row, column)), (count, first + n * m)).tocsr()
+
+        self._add(rows(ones, pair, pair % m, n * m) - rows(ones, pair, first + pair, n * m), 0.0)
+        self._add(rows(ones, pair // m, first + pair, n), 1.0, 1.0)
+        own = rows(np.ones(n), np.arange(n), m + np.arange(n), n)
+        self._add(own - rows(cost, pair // m, first + pair, n), 0.0)
+        self.add_covers(uncovered(self.problem, self.sites, np.zeros(m)))
+        self._exact = True
+
+    def exclude(self, plan: Ints) -> None:
+        """Rule out a feasible plan that has been scored, and all that are nowhere nearer."""
+        self._excluded.add(np.sort(plan).tobytes())
+        row = np.zeros((1, len(self.sites)))
+        row[0, nearer_sites(self.problem, self.sites, self._counted, plan)] = 1
+        self._add(csr_array(row), 1.0)
+
+    def solve(self, step: Step, resolution: float = 0.0) -> Verdict:
+        """Solve, score and add rows until there is a verdict.
+
+        Plans whose objectives differ by less than `resolution` are known to be tied.
+        """
+        self.solver.setOptionValue("mip_abs_gap", resolution * self._per_objective)
+        ties = 0
+        while self._sound and ties <= _MOST_TIES:
+            status, plans = self._run()
+            if len(plans) and step.offer(plans):
+                return Verdict.ANSWERED
+            if status == "kInfeasible" and not len(plans):
+                return Verdict.EMPTY
+            if status in ("kOptimal", "kTimeLimit", "kInterrupt") and self.box.expected == np.inf:
+                dual = self.solver.getInfo().mip_dual_bound / self._per_objective
+                self.bound = max(self.bound, min(dual, self.box.level))
+                if self.bound > step.box.level:
+                    return Verdict.EMPTY
+            if self.budget.expired or status == "kTimeLimit":
+                return Verdict.STOPPED
+            if status != "kOptimal" or not len(plans) or plans[-1].tobytes() in self._excluded:
+                break
+            costs = self.problem.costs(plans)
+            ties += bool(self._exact or step.box.holds(costs, 4 * MARGIN)[-1])
+            self._refute(plans, costs)
+            if step.box.level < self.box.level:
+                limit = step.box.level * self._per_objective
+                self.solver.setOptionValue("objective_bound", limit + 1e-5)
+                self.solver.changeColBounds(self._objective_column(), 0.0, limit)
+        return Verdict.UNDECIDED
+
+    def _objective_column(self) -> int:
+        return len(self.sites) + len(self._per_distance) + len(self._scenarios)
+
+    def _run(self) -> tuple[str, Ints]:
+        """HiGHS's status, and the plans that it found, the best last."""
+        found = []
+
+        def keep(event: Any) -> None:
+            found.append(np.array(event.data_out.mip_solution[: len(self.sites)]))
+
+        self.solver.cbMipImprovingSolution.subscribe(keep)
+        status = highs.run(self.solver, self.budget, integer=True)
+        self.solver.cbMipImprovingSolution.unsubscribe(keep)
+        if status == "kOptimal":
+            found.append(np.array(self.solver.getSolution().col_value[: len(self.sites)]))
+        opened = np.reshape(found, (len(found), len(self.sites)))
+        return status, np.sort(self.sites[np.argsort(-opened, 1)[:, : self.problem.p]], 1)
+
+    def _refute(self, plans: Ints, costs: Floats) -> None:
+        cuts = NO_CUTS
+        for plan, cost in zip(plans, costs, strict=True):
+            if plan.tobytes() in self._excluded:
+                continue
+            if np.isfinite(cost[0]):
+                self.exclude(plan)
+            else:
+                self._excluded.add(plan.tobytes())
+                self.add_covers(uncovered(self.problem, plan, np.ones(len(plan))))
+            cuts = joined(cuts, self.neighbours.of_plan(plan))
+        if not self._exact:
+            self.add_cuts(cuts)
+            self.cuts = joined(self.cuts, cuts)
+
+    def _add(self, rows: csr_array, lower: Floats | float, upper: float = np.inf) -> None:
+        self._sound &= highs.add_rows(self.solver, rows, lower, upper)
