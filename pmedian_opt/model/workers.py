@@ -2,15 +2,18 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from types import TracebackType
 from typing import Any, TypeVar
 
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError, check_whole
 
-Shared, Item, Answer = TypeVar("Shared"), TypeVar("Item"), TypeVar("Answer")
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 # How long to wait for other machines' answers after the time limit.
 _GRACE_SECONDS = 1.5
 
@@ -75,17 +78,69 @@ class Workers:
 
             return self.each(task, range(len(items)))
 
-        handle = getattr(self.executor, "share", lambda value: value)(shared)
-        # A task may start late, so it gets the deadline by the wall clock.
-        deadline = time.time() + budget.remaining
-        futures = [self.executor.submit(_remote, work, handle, item, deadline) for item in items]
-        pending: set[Future[Answer]] = set(futures)
-        while pending and not budget.expired:
-            pending = wait(pending, 0.1, FIRST_COMPLETED).not_done
-        pending = wait(pending, 0 if budget.interrupted else _GRACE_SECONDS).not_done
+        answers: list[Answer | None] = [None] * len(items)
+        for turn, answer in _answers_from(self.executor, work, shared, items, budget):
+            answers[turn] = answer
+        return answers
+
+    def stream(
+        self,
+        work: Callable[[Shared, Item, Budget], Answer],
+        shared: Shared,
+        items: Sequence[Item],
+        budget: Budget,
+        receive: Callable[[Item, Answer], None],
+    ) -> None:
+        """Like `spread`, but hand each answer to `receive` as it comes, perhaps on another thread.
+
+        Tasks keep their own time limits. None starts once the budget has ended.
+        """
+        if self.executor is not None:
+            with closing(_answers_from(self.executor, work, shared, items, budget)) as answers:
+                for turn, answer in answers:
+                    receive(items[turn], answer)
+            return
+
+        own = budget.share(1.0)
+
+        def task(item: Item) -> None:
+            try:
+                if not own.expired:
+                    receive(item, own.call(lambda: work(shared, item, own)))
+            except BaseException:
+                own.interrupt()
+                raise
+
+        self.each(task, items)
+
+
+def _answers_from(
+    executor: Executor,
+    work: Callable[[Shared, Item, Budget], Answer],
+    shared: Shared,
+    items: Sequence[Item],
+    budget: Budget,
+) -> Generator[tuple[int, Answer], None, None]:
+    """Yield each task's turn and answer as it comes. What is left at the end is cancelled."""
+    handle = getattr(executor, "share", lambda value: value)(shared)
+    # A task may start late, so it gets the deadline by the wall clock.
+    deadline = time.time() + budget.remaining
+    pending: dict[Future[Answer], int] = {}
+    try:
+        for turn, item in enumerate(items):
+            pending[executor.submit(_remote, work, handle, item, deadline)] = turn
+        last = False
+        while pending and not last:
+            if last := budget.expired:
+                done = wait(pending, 0 if budget.interrupted else _GRACE_SECONDS).done
+            else:
+                done = wait(pending, 0.1, FIRST_COMPLETED).done
+            # Answers go before failures, so that a failure loses none of them.
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                yield pending.pop(future), future.result()
+    finally:
         for future in pending:
             future.cancel()
-        return [None if future in pending else future.result() for future in futures]
 
 
 def _remote(

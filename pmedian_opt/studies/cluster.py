@@ -41,6 +41,7 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Executor]:
     """
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError(
             'a cluster needs the dask extra; install it with: pip install ".[dask]" in a clone '
@@ -51,6 +52,8 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Executor]:
         raise InputError(f"the scheduler's address is {address!r}; give one like tcp://HOST:8786")
     timeout = check_number("timeout", timeout, 0.001, 86_400)
     try:
+        # A client that fails on the address's form cannot be closed cleanly.
+        get_address_host_port(address.strip())
         client = Client(address.strip(), timeout=timeout, set_as_default=False)
     except Exception as error:  # Each kind of bad address fails in its own way.
         raise InputError(

@@ -1,0 +1,148 @@
+"""Which settings each study takes, their defaults and their checks."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
+from pmedian_opt.model.goal import FRONTS
+from pmedian_opt.model.instance import Instance, checked_p
+
+# The values of p in the thesis's Figure 5.3, without its n - 1.
+_USUAL_COUNTS = (2, 3, 4, 5, 10, 15, 20, 30)
+# None stands for a default that depends on the data, or for no value.
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "bounds": {"front": "robust", "deltas": (0, 0.25, 0.5, 0.75, 1)},
+    "sites": {"front": "robust", "counts": None},
+    "size": {"sizes": None},
+    "consensus": {"front": "robust"},
+    "surface": {"min_reliability": None},
+    "runs": {
+        "front": "reliable",
+        "runs": 30,
+        "populations": (100, 300),
+        "generations": 300,
+        "optimum_runs": 5,
+    },
+    "objectives": {"runs": 10, "populations": (100,), "generations": 100, "effort": 10},
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides a study's numbers, the data aside. `run_study` explains each."""
+
+    study: str
+    p: int
+    seed: int
+    time_limit: float | None
+    front: str = "robust"
+    deltas: tuple[float, ...] = ()
+    counts: tuple[int, ...] = ()
+    sizes: tuple[int, ...] = ()
+    min_reliability: float | None = None
+    runs: int = 0
+    populations: tuple[int, ...] = ()
+    generations: int = 0
+    optimum_runs: int = 0
+    effort: int = 0
+
+    def stated(self) -> dict[str, Any]:
+        """The settings that this study takes, as JSON holds them."""
+        names = ["study", "p", "seed", "time_limit", *_DEFAULTS[self.study]]
+        if self.study == "sites":
+            names.remove("p")
+        values = {name: getattr(self, name) for name in names}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+    def seeds(self, count: int) -> list[int]:
+        """A seed for each run. With seed + run, neighbouring seeds would share most runs."""
+        return [int(seed) for seed in np.random.SeedSequence(self.seed).generate_state(count)]
+
+
+def checked_settings(
+    study: str,
+    instances: tuple[Instance, ...],
+    p: int | None,
+    seed: int,
+    time_limit: float,
+    given: dict[str, Any],
+) -> Settings:
+    """Fill in the defaults, and refuse what the study or the data cannot take."""
+    instance = instances[0]
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in [*given, *["compare"] * (len(instances) > 1)]:
+        owners = [other for other, names in _DEFAULTS.items() if name in names] or ["size"]
+        if study not in owners:
+            raise InputError(f"{name} is a setting of {' and '.join(owners)}, not of {study}")
+    values = _DEFAULTS[study] | given
+    values = {name: _CHECKS[name](name, v) for name, v in values.items() if v is not None}
+    if study == "sites":
+        values["counts"] = _counts(instance, p, values.get("counts"))
+        p = values["counts"][0]
+    p = checked_p(instance, p)
+    if study == "size":
+        for other in instances[1:]:
+            checked_p(other, p)
+        usual = () if len(instances) > 1 else _usual_sizes(instance, p)
+        values["sizes"] = _sizes(instance, values.get("sizes", usual))
+    if study == "bounds":
+        values["deltas"] = tuple(sorted({*values["deltas"], 1.0}))
+    limit = check_number("the time limit", time_limit, 0)
+    seed = check_whole("seed", seed, 0)
+    return Settings(study, p, seed, limit if np.isfinite(limit) else None, **values)
+
+
+def _counts(instance: Instance, p: int | None, counts: tuple[int, ...] | None) -> tuple[int, ...]:
+    if counts is None:
+        least, most = max(1, len(instance.require)), len(instance.sites) - len(instance.forbid)
+        counts = tuple(count for count in _USUAL_COUNTS if least <= count <= most)
+        if len(counts) < 2:
+            counts = tuple(range(least, max(least, min(most, least + 4)) + 1))
+        p = instance.default_p if p is None else p
+    wanted = counts if p is None else (*counts, p)
+    return tuple(sorted({checked_p(instance, count) for count in wanted}))
+
+
+def _usual_sizes(instance: Instance, p: int) -> tuple[int, ...]:
+    quarters = [len(instance.clients) * part // 4 for part in (1, 2, 3)]
+    return tuple(size for size in quarters if size > p)
+
+
+def _sizes(instance: Instance, sizes: tuple[int, ...]) -> tuple[int, ...]:
+    n = len(instance.clients)
+    if sizes and sizes[-1] > n:
+        raise InputError(f"sizes holds {sizes[-1]}, but there are {n} clients; choose 1 to {n}")
+    return tuple(sorted({*sizes, n}))
+
+
+def _front(what: str, value: Any) -> Any:
+    check_choice(what, value, FRONTS)
+    return value
+
+
+def _several(check: Callable[[str, Any], Any], what: str, values: Any) -> tuple[Any, ...]:
+    items = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+    if not items:
+        raise InputError(f"{what} is empty; give at least one value, or leave it out")
+    return tuple(sorted({check(f"a value of {what}", item) for item in items}))
+
+
+_share, _positive = partial(check_number, least=0, most=1), partial(check_whole, least=1)
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "front": _front,
+    "deltas": partial(_several, _share),
+    "counts": partial(_several, _positive),
+    "sizes": partial(_several, _positive),
+    "min_reliability": _share,
+    "runs": _positive,
+    "populations": partial(_several, partial(check_whole, least=2)),
+    "generations": _positive,
+    "optimum_runs": partial(check_whole, least=0),
+    "effort": _positive,
+}
