@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from pmedian_opt.instances import formulas, numerals
 from pmedian_opt.instances.headers import squashed
-from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import InputError, listing
 
 # Text; numbers, with NaN for blank; or objects, where a workbook mixes text and numbers.
 Column = NDArray[Any]
+Codes = NDArray[np.int32]
 TEXT = np.dtypes.StringDType()
 
 _AT_A_TIME = 1 << 16
@@ -32,6 +33,7 @@ class Table:
 
     `rows` holds each row's number in the file, as a spreadsheet would show it. `roles` holds
     the columns whose meaning the format fixes, and `index` a data frame's unnamed row labels.
+    A table that is `typed` came from Python, so whole-number ids and `labels` stay numbers.
     """
 
     name: str
@@ -45,6 +47,10 @@ class Table:
     index: Column | None = None
     notes: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
+    typed: bool = False
+    labels: list[Id] = field(default_factory=list)
+    row_word: str = "row"
+    row_names: Callable[[int], str] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,6 +63,15 @@ class Table:
             rows=self.rows[rows],
             index=None if self.index is None else self.index[rows],
         )
+
+    def headless(self, titles: list[str]) -> "Table":
+        """The table under new headers, with the old ones as its first row."""
+        columns = [
+            np.concatenate([np.array([first], TEXT if cells.dtype == TEXT else object), cells])
+            for first, cells in zip(self.headers, self.columns, strict=True)
+        ]
+        rows = np.r_[self.header_row, self.rows]
+        return replace(self, headers=titles, columns=columns, rows=rows, header_row=0)
 
     def find(self, header: str) -> int | None:
         """The column with this header; failing that, with it in another case or spacing."""
@@ -85,7 +100,9 @@ class Table:
         """File, row and column, for a message. `row` is a position from 0."""
         j = self.position(column)
         header = repr(self.headers[j]) if self.headers[j] else j + 1
-        return f"{self.name}, row {self.rows[row]}, column {header}"
+        if self.row_names:
+            return f"{self.name}, {self.row_word} {self.row_names(row)}, attribute {header}"
+        return f"{self.name}, {self.row_word} {self.rows[row]}, column {header}"
 
     def texts(self, column: int | str, rows: slice = slice(None)) -> list[str]:
         """The cells as trimmed text, with the protection against formulas undone."""
@@ -94,7 +111,7 @@ class Table:
     def text(self, row: int, column: int | str) -> str:
         return self.texts(column, slice(row, row + 1))[0]
 
-    def coded(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
+    def coded(self, column: int) -> tuple[list[str], Codes]:
         """The distinct texts in order of appearance, and each row's place among them."""
         seen: dict[Any, int] = {}
         codes = np.empty(len(self), np.int32)
@@ -112,8 +129,29 @@ class Table:
         filled = [text for text in self.texts(column, slice(_SAMPLE)) if text]
         return bool(filled) and 2 * sum(map(numerals.is_number, filled)) >= len(filled)
 
+    def has_number(self, column: int) -> bool:
+        return any(map(numerals.is_number, self.texts(column, slice(_SAMPLE))))
+
+    def is_text(self, column: int) -> bool:
+        return any(self.texts(column, slice(_SAMPLE))) and not self.is_numeric(column)
+
+    def is_counter(self, column: int) -> bool:
+        """Whether the column holds whole numbers that do not repeat, as row labels do."""
+        texts = self.texts(column, slice(_SAMPLE))
+        return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
+
+    def as_ids(self, column: int, texts: list[str]) -> list[Id]:
+        """Texts of this column as ids, in the type that they came in."""
+        whole = self.typed and self.columns[column].dtype.kind in "iu"
+        return [int(text) if whole else text for text in texts]
+
     def numbers(
-        self, column: int | str, *, blank: float | None = None, hint: str = "", skip: str = ""
+        self,
+        column: int | str,
+        *,
+        blank: float | None = None,
+        hint: str = "",
+        skip: Collection[str] = (),
     ) -> Floats:
         """Parse a column. Blank cells, and those that read `skip`, are errors or become `blank`."""
         j = self.position(column)
@@ -148,7 +186,7 @@ class Table:
             raise InputError(f"{self.where(row, column)}{fault}; correct it, or remove the row")
         return np.array(values, np.float64)
 
-    def _parsed(self, j: int, cells: Column, hint: str, skip: str) -> Floats:
+    def _parsed(self, j: int, cells: Column, hint: str, skip: Collection[str]) -> Floats:
         mark = self._mark(j, cells)
         values = np.empty(len(cells))
         units: dict[str, int] = {}
@@ -159,7 +197,7 @@ class Table:
                 if (plain > 0).any():
                     units.setdefault("", start + int((plain > 0).argmax()))
                 continue
-            known = {"": np.nan, skip: np.nan}
+            known = dict.fromkeys(("", *skip), np.nan)
             for row, text in enumerate(texts, start):
                 if text not in known:
                     number = numerals.parse(clean(text), mark)

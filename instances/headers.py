@@ -13,7 +13,7 @@ _KEYS = _set("id code key no nr num number identifier geoid fips zip zipcode pos
 _SERIALS = _set("objectid fid oid index idx row rowid unnamed")
 _PLACES = _set(
     "place town city village municipality county district region zone area tract sector location"
-    " node point ort stadt gemeinde ville commune ciudad municipio localidad"
+    " node point scenario ort stadt gemeinde ville commune ciudad municipio localidad"
 )
 _NAMES = _set("name label title nombre nom nome naam")
 _CLIENTS = _set("client customer patient demand zone tract sector kunde cliente")
@@ -42,6 +42,8 @@ _DEMANDS = _set(
     " households customers patients pupils students orders volume quantity qty sales calls visits"
     " trips einwohner bevolkerung nachfrage bedarf demanda poblacion habitantes demande habitants"
 )
+_ABOUT_A_DEMAND = _set("n no num number of total annual daily low mid high base peak")
+_PROBABILITIES = _set("probability probabilities prob likelihood chance weight probabilidad")
 _NEVER_DEMAND = _set(
     "elevation elev altitude alt height z area sqkm sqmi density year date phone tel rank rating"
     " capacity cost price rent radius open existing required type class category group cluster"
@@ -122,6 +124,19 @@ def is_demand(header: str) -> bool:
     found = _letters(header)
     ratio = found & {"density", "rank", "year", "code", "id", "name", "type"}
     return bool(found & _DEMANDS) and axis(header) is None and (not ratio or "per" in found)
+
+
+def is_only_demand(header: str) -> bool:
+    """Stricter than `is_demand`, for where the header could be an id such as "Sales office"."""
+    return is_demand(header) and _letters(header) <= _DEMANDS | _ABOUT_A_DEMAND
+
+
+def is_probability(header: str) -> bool:
+    return bool(_letters(header) & _PROBABILITIES) or squashed(header) in ("p", "q")
+
+
+def is_key(header: str) -> bool:
+    return squashed(header).endswith(("id", "code", "key"))
 
 
 def is_never_demand(header: str) -> bool:

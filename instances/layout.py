@@ -117,7 +117,7 @@ def _not_data(
         text = "".join(_row(columns, rows[at]))
         after_remark = int(rows[at - 1]) in left_out
         prose = len(text.split()) > 3 and (after_remark or rows[at] - rows[at - 1] > 1)
-        if prose or _REMARK.match(text) and not re.match(r"#\d", text):
+        if prose or (_REMARK.match(text) and not re.match(r"#\d", text)):
             left_out[int(rows[at])] = "a footnote"
     if end > 1 and _is_total(columns, rows[:end], counts, left_out):
         left_out[int(rows[end - 1])] = "a total"

@@ -9,25 +9,27 @@ from pmedian_opt.model.arrays import Floats, Matrix, row_slices
 NARROW_FROM = 16_000_000
 
 
-def build(rows: int, columns: int, piece: Callable[[slice], Floats]) -> Matrix:
-    """Fill a matrix from a function that gives a run of its rows."""
-    if rows * columns >= NARROW_FROM and (narrow := _narrow(rows, columns, piece)) is not None:
-        return narrow
-    matrix = np.empty((rows, columns))
-    for run in row_slices(rows, columns):
-        matrix[run] = piece(run)
-    return matrix
-
-
-def _narrow(rows: int, columns: int, piece: Callable[[slice], Floats]) -> Matrix | None:
-    matrix = np.empty((rows, columns), np.float32)
+def build(
+    rows: int, columns: int, piece: Callable[[slice], Floats], turned: bool = False
+) -> Matrix:
+    """Fill a matrix from a function that gives a run of its rows; if `turned`, its transpose."""
+    shape = (columns, rows) if turned else (rows, columns)
+    matrix: Matrix = np.empty(shape, np.float32 if rows * columns >= NARROW_FROM else np.float64)
     for run in row_slices(rows, columns):
         values = piece(run)
-        with np.errstate(over="ignore"):
-            matrix[run] = values
-        if not np.array_equal(matrix[run], values):
-            return None
+        if matrix.dtype == np.float32 and not _fits_float32(values):
+            # Pages that were never written take no memory, so only the filled part is copied.
+            narrow, matrix = matrix, np.empty(shape)
+            done = np.s_[:, : run.start] if turned else np.s_[: run.start]
+            matrix[done] = narrow[done]
+            del narrow
+        (matrix.T if turned else matrix)[run] = values
     return matrix
+
+
+def _fits_float32(values: Floats) -> bool:
+    with np.errstate(over="ignore"):
+        return np.array_equal(values.astype(np.float32), values)
 
 
 def stack(count: int, layer: Callable[[int], Matrix]) -> Matrix:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def read_frame(frame: Any, name: str) -> Table:
         raise InputError(f"{name} has {frame.columns.nlevels} levels of column names; keep one")
     titles = [clean(text_of(title)) for title in frame.columns]
     columns = [_series_cells(frame.iloc[:, j]) for j in range(len(titles))]
-    table = Table(name, titles, columns, np.arange(1, len(frame) + 1))
+    table = Table(name, titles, columns, np.arange(1, len(frame) + 1), typed=True)
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
         if labels.name is None and labels.dtype.kind in "iu" and frame.index.nlevels == 1:
@@ -35,6 +36,8 @@ def read_frame(frame: Any, name: str) -> Table:
     if "geometry" in map(str, frame.dtypes) and hasattr(frame, "geom_type"):
         points = [getattr(shape, "__geo_interface__", None) for shape in frame.geometry]
         _add_points(table, points, frame.crs is None or frame.crs.is_geographic)
+    whole = {str(title): int(title) for title in frame.columns if isinstance(title, Integral)}
+    table.labels = [whole.get(title, title) for title in titles]
     return table
 
 

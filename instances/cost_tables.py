@@ -1,0 +1,183 @@
+"""Cost tables, wide or long, as they stand: which side holds the clients is decided later."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmedian_opt.instances import columns, headers, numerals, pairs
+from pmedian_opt.instances.cells import Codes, Table
+from pmedian_opt.instances.costs import read_costs, unit_of, warn_of_markers
+from pmedian_opt.instances.places import read_ids
+from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.limits import check_size
+
+
+@dataclass
+class CostTable:
+    """Costs from the ids of side 0, the rows or `from`, to those of side 1.
+
+    A wide table's `costs` hold one matrix with a row for each id of side 1. A long table's hold
+    a value for each row, whose ids are at `codes`.
+    """
+
+    table: Table
+    ids: tuple[list[Id], list[Id]]
+    titles: tuple[str, str]
+    costs: dict[str, Floats]
+    spare: list[int]  # the columns that may hold demand
+    units: str | None
+    codes: tuple[Codes, Codes] | None = None
+    roles: bool = False  # whether the headers say that side 0 holds the clients
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    def keys(self, side: int) -> list[str]:
+        return list(map(str, self.ids[side]))
+
+
+def read_cost_table(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
+    if pairs.is_long(table, sources.options):
+        return _long(pairs.with_first_row(table), weights, sources)
+    return _wide(table, sources)
+
+
+def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
+    first, second, roles = pairs.end_columns(table, sources.options)
+    stated = [j for header in sources.options.demand if (j := table.find(header)) is not None]
+    chosen = pairs.cost_columns(table, weights, (first, second, *stated))
+    if not chosen:
+        raise InputError(
+            f"{table.name} has no column of costs; name one of {listing(table.headers, 15)} "
+            "with --weight"
+        )
+    (starts, tails), (goals, heads) = pairs.coded_ids(table, first), pairs.coded_ids(table, second)
+    values = read_costs(table, chosen, sources)
+    _check_repeats(table, (first, second), tails.astype(np.int64) * len(goals) + heads, values)
+    labels = [table.headers[j] for j in chosen]
+    for costs in values:
+        warn_of_markers(table.name, costs, sources)
+    sources.say(
+        f"{table.name}: a long table of {counted(len(table), 'pair')}; ids "
+        f"{table.headers[first]!r} and {table.headers[second]!r}, cost {listing(labels)}."
+    )
+    return CostTable(
+        table,
+        (table.as_ids(first, starts), table.as_ids(second, goals)),
+        (f"column {table.headers[first]!r}", f"column {table.headers[second]!r}"),
+        dict(zip(labels, values, strict=True)),
+        [j for j in range(len(table.headers)) if j not in (first, second, *chosen)],
+        unit_of(table.units.get(j) or table.headers[j] for j in chosen),
+        (tails, heads),
+        roles,
+    )
+
+
+def _check_repeats(
+    table: Table, ends: tuple[int, int], keys: np.typing.NDArray[np.int64], values: Floats
+) -> None:
+    order = np.argsort(keys, kind="stable")
+    again = np.flatnonzero(np.diff(keys[order]) == 0)
+    earlier, later = order[again], order[again + 1]
+    if (clash := (values[:, earlier] != values[:, later]).any(axis=0)).any():
+        one, other = int(earlier[clash.argmax()]), int(later[clash.argmax()])
+        raise InputError(
+            f"{table.name}, rows {table.rows[one]} and {table.rows[other]}: the pair "
+            f"{listing(table.text(one, j) for j in ends)} is repeated with different costs; "
+            "keep one, and give each scenario its own column or file"
+        )
+
+
+def _wide(table: Table, sources: Sources) -> CostTable:
+    titles = table.headers
+    beside_counter = len(titles) > 2 and headers.is_serial(titles[0]) and table.is_counter(0)
+    key: int | None = 0
+    if beside_counter and (table.is_text(1) or headers.id_rank(titles[1]) in (0, 1)):
+        key = 1
+    elif table.index is not None and not table.is_text(0) and headers.id_rank(titles[0]) is None:
+        key = None
+    if key is not None:
+        _check_labelled(table, key)
+    rows = read_ids(table, key)
+    others = list(range(0 if key is None else key + 1, len(titles)))
+    spare = _descriptions(table, others, set(map(str, rows)), sources)
+    chosen = [j for j in others if j not in spare]
+    if not chosen:
+        raise InputError(
+            f"{table.name} has no costs: its columns are {listing(titles, 15)}. A cost table has "
+            "a column for each site, or a row for each pair"
+        )
+    seen: set[str] = set()
+    for j in chosen:
+        if not titles[j] or titles[j] in seen:
+            fault = f"repeats the id {titles[j]!r}" if titles[j] else "has costs but no id"
+            raise InputError(f"{table.name}, column {j + 1} {fault}; give each column its own id")
+        seen.add(titles[j])
+    check_size(max(len(rows), len(chosen)), min(len(rows), len(chosen)))
+    costs = read_costs(table, chosen, sources)
+    suffixes = {table.units[j] for j in chosen if j in table.units}
+    if len(suffixes) > 1:
+        raise InputError(
+            f"{table.name} has costs in the units {listing(sorted(suffixes))}; "
+            "give plain numbers in one unit"
+        )
+    warn_of_markers(table.name, costs, sources)
+    aside = f"; {listing(titles[j] for j in spare)} not read as costs" if spare else ""
+    sources.say(
+        f"{table.name}: a wide table of {counted(len(rows), 'row')} by "
+        f"{counted(len(chosen), 'column')}{aside}."
+    )
+    ids = rows, [table.labels[j] if table.labels else titles[j] for j in chosen]
+    corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
+    units = unit_of(suffixes - {""} or [corner])
+    return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units)
+
+
+def _check_labelled(table: Table, key: int) -> None:
+    """Refuse a bare matrix, whose first row or column would otherwise pass for ids."""
+    corner, size = table.headers[key], len(table.headers)
+    if key or not corner or headers.is_known(corner) or headers.is_serial(corner):
+        return
+    hollow = size == len(table) and all(
+        numerals.parse(table.text(j, j).replace(",", "."), ".") == (0, "") for j in range(size)
+    )
+    if table.is_numeric(key) and (hollow or numerals.is_number(corner)):
+        raise InputError(
+            f"{table.name} seems to hold costs with no ids. Tables are joined by id: put ids in "
+            "the first row and the first column, and leave the corner blank"
+        )
+
+
+def _descriptions(table: Table, others: list[int], rows: set[str], sources: Sources) -> list[int]:
+    """The columns that describe a row's place, or sum it up, and so are not costs."""
+    stated = {table.find(header) for header in sources.options.demand}
+    titles = {j: table.headers[j] for j in others if table.headers[j] not in rows}
+    demands = [j for j, title in titles.items() if headers.is_only_demand(title)]
+    return [
+        j
+        for j, title in titles.items()
+        if j in stated
+        or (j in demands and len(demands) < len(others))
+        or headers.squashed(title) in ("lat", "latitude", "lon", "lng", "long", "longitude")
+        or (headers.is_summary(title) and j == others[-1])
+        or (headers.id_rank(title) is not None and _is_label(table, j, sources))
+    ]
+
+
+def _is_label(table: Table, column: int, sources: Sources) -> bool:
+    texts = set(table.texts(column, slice(500))) - {"", *sources.options.unreachable}
+    numbered = any(map(str.isdigit, table.headers[column]))
+    return bool(texts) and not numbered and not table.has_number(column)
+
+
+def demand_columns(costs: CostTable, sources: Sources) -> list[int]:
+    """The columns of demand, where a cost table is the only input."""
+    table = costs.table
+    if sources.options.demand:
+        return columns.stated_demand(table, sources.options.demand)
+    taken = set(range(len(table.headers))) - set(costs.spare)
+    found = columns.demand_column(table, taken, guess=False)
+    return [] if found is None else [found]

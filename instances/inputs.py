@@ -1,0 +1,154 @@
+"""Work out what kind each input is, and put clients, sites and costs together."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.instances.benchmark_files import read_benchmark
+from pmedian_opt.instances.cells import Table, column_of
+from pmedian_opt.instances.cost_tables import read_cost_table
+from pmedian_opt.instances.costs import weights_of
+from pmedian_opt.instances.graphs import is_graphml, read_network
+from pmedian_opt.instances.joining import by_tables
+from pmedian_opt.instances.measuring import ROUNDED, by_coordinates
+from pmedian_opt.instances.options import is_graph
+from pmedian_opt.instances.paths import Network
+from pmedian_opt.instances.places import Places, Travel, read_places
+from pmedian_opt.instances.records import is_frame
+from pmedian_opt.instances.routing import by_networks
+from pmedian_opt.instances.sources import Sources, is_text
+from pmedian_opt.instances.table import read_table
+from pmedian_opt.model.errors import InputError
+
+_CITIES = Path(__file__).parent / "data" / "us_cities.csv"
+
+
+def open_places(places: Any, sources: Sources) -> tuple[Table | Network | None, int | None]:
+    """What PLACES holds, and the p that it states. A format's conventions become the defaults."""
+    if places is None:
+        return None, None
+    if isinstance(places, str) and re.match(r"us[-_]cities(:|$)", places):
+        sources.options = replace(sources.options, preset="daskin")
+        return _cities(places), None
+    source = sources.open(places)
+    if is_graph(source) or is_graphml(source):
+        return read_network(source, sources.options.weight, sources, "the graph"), None
+    benchmark = read_benchmark(source) if is_text(source) else None
+    if benchmark is None:
+        return sources.table(source, "the places DataFrame"), None
+    sources.notes += [*source.notes, benchmark.note]
+    if isinstance(benchmark.content, Network):
+        reason = "on an OR-Library file"
+        sources.options.refuse("weight from_column to_column directed unreachable", reason)
+    elif benchmark.metric == "manhattan" and not sources.options.metric:
+        sources.options = replace(sources.options, metric=benchmark.metric)
+    return benchmark.content, benchmark.p
+
+
+def _cities(name: str) -> Table:
+    table = read_table(_CITIES)
+    count = re.fullmatch(r"us-cities:([0-9]{1,9})", name)
+    if not count or not 1 <= int(count[1]) <= len(table):
+        raise InputError(
+            f"{name!r} is not a set of bundled cities; give us-cities:N, with N from 1 to "
+            f"{len(table)}"
+        )
+    return replace(table.take(slice(int(count[1]))), name=name)
+
+
+def find_travel(
+    places: Table | Network | None,
+    sites: Any,
+    distances: Sequence[Any],
+    networks: Sequence[Any],
+    sources: Sources,
+) -> Travel:
+    options = sources.options
+    if sites is None:
+        options.refuse("site_id", "without --sites")
+    if bool(distances) + bool(networks) + isinstance(places, Network) > 1:
+        raise InputError(
+            "the costs are given twice; use only one of --distances, --network, "
+            "and a network as PLACES"
+        )
+    if isinstance(places, Table) and not (distances or networks):
+        options.refuse(
+            "weight from_column to_column directed direction unreachable",
+            "on distances from coordinates, without --distances or --network",
+        )
+        clients = read_places(places, "client", sources)
+        candidates = _sites(sites, sources, set(clients.keys), joined=False)
+        return by_coordinates(clients, (candidates or clients).described_by(clients), sources)
+
+    options.refuse("units", "on costs that are given, which keep their own unit")
+    if distances:
+        options.refuse("directed", "on a cost table, in which every pair has its direction")
+        if places is None:
+            options.refuse("id name x y lat lon", "without a table of places")
+        tables = [
+            read_cost_table(sources.table(source, name), weights, sources)
+            for source, name, weights in _each(distances, "the distances DataFrame", sources)
+        ]
+        known = {key for costs in tables for side in (0, 1) for key in costs.keys(side)}
+        travel = by_tables(tables, *_clients_and_sites(places, sites, known, sources), sources)
+    else:
+        graphs = [places] if isinstance(places, Network) else []
+        for source, name, weights in _each(networks, "the network", sources):
+            graphs.append(read_network(sources.open(source), weights, sources, name))
+        known = {str(node) for graph in graphs for node in graph.nodes}
+        travel = by_networks(graphs, *_clients_and_sites(places, sites, known, sources), sources)
+    if options.rounding:
+        sources.say(f"The costs are {ROUNDED[options.rounding]}.")
+    return travel._replace(sites=travel.sites.described_by(travel.clients))
+
+
+def _each(inputs: Sequence[Any], name: str, sources: Sources) -> list[tuple[Any, str, Any]]:
+    """Each input, with a name for it and its share of --weight."""
+    count = len(inputs)
+    return [
+        (
+            source,
+            f"{name} {k + 1}" if count > 1 else name,
+            weights_of(sources.options.weight, k, count),
+        )
+        for k, source in enumerate(inputs)
+    ]
+
+
+def _clients_and_sites(
+    places: Table | Network | None, sites: Any, known: set[str], sources: Sources
+) -> tuple[Places | None, Places | None]:
+    clients = None
+    if isinstance(places, Table):
+        clients = read_places(_listed(places, known), "client", sources, known)
+    return clients, _sites(sites, sources, known, joined=True)
+
+
+def _sites(source: Any, sources: Sources, known: set[str], joined: bool) -> Places | None:
+    if source is None:
+        return None
+    source = sources.open(source)
+    if isinstance(source, Sequence | np.ndarray) or (
+        hasattr(source, "iloc") and not is_frame(source)
+    ):
+        if not len(source) or np.ndim(source) != 1:
+            raise InputError("sites must be a table, or a flat list of one or more ids")
+        rows = np.arange(1, len(source) + 1)
+        table = Table("the list of sites", ["id"], [column_of(source)], rows, typed=True)
+    else:
+        benchmark = read_benchmark(source) if is_text(source) else None
+        if benchmark and isinstance(benchmark.content, Table):
+            table = benchmark.content
+        else:
+            table = _listed(sources.table(source, "the sites DataFrame"), known)
+    return read_places(table, "site", sources, known if joined else None)
+
+
+def _listed(table: Table, known: set[str]) -> Table:
+    """A bare list of ids has no header, so its first row is an id too."""
+    bare = table.header_row and len(table.headers) == 1 and table.headers[0] in known
+    return table.headless(["id"]) if bare else table

@@ -1,0 +1,93 @@
+"""The options of `read`, checked before any file is opened."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from pmedian_opt.instances.geometry import KM_PER_UNIT, METRICS, ROUNDINGS
+from pmedian_opt.instances.records import is_frame
+from pmedian_opt.model.errors import InputError, check_choice, check_whole
+
+_CHOICES = {
+    "preset": ("daskin",),
+    "direction": ("to-site", "from-site"),
+    "metric": METRICS,
+    "units": tuple(KM_PER_UNIT),
+    "rounding": ROUNDINGS,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What `read` was told. None, False and () mean that an option was left out."""
+
+    top: int | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    decimal: str | None = None
+    id: str | None = None
+    name: str | None = None
+    demand: tuple[str, ...] = ()
+    x: str | None = None
+    y: str | None = None
+    lat: str | None = None
+    lon: str | None = None
+    preset: str | None = None
+    site_id: str | None = None
+    weight: tuple[str, ...] = ()
+    from_column: str | None = None
+    to_column: str | None = None
+    directed: bool = False
+    direction: str | None = None
+    unreachable: tuple[str, ...] = ()
+    metric: str | None = None
+    units: str | None = None
+    rounding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.top is not None:
+            check_whole("--top", self.top, 1)
+        for option, choices in _CHOICES.items():
+            if self.given(option):
+                check_choice(flag(option), getattr(self, option), choices)
+        for option in ("id", "name", "x", "y", "lat", "lon", "site_id", "from_column", "to_column"):
+            if self.given(option):
+                # A data frame's columns may be labelled with numbers, which are not positions.
+                object.__setattr__(self, option, str(getattr(self, option)))
+        if self.given("x", "y") and self.given("lat", "lon"):
+            raise InputError("give either --x and --y, or --lat and --lon, not both kinds")
+
+    def given(self, *options: str) -> list[str]:
+        """Those of the options that were not left out."""
+        values = ((option, getattr(self, option)) for option in options)
+        return [
+            option
+            for option, value in values
+            if not (value is None or value is False or (isinstance(value, tuple) and not value))
+        ]
+
+    def refuse(self, options: str, reason: str) -> None:
+        """Stop if one of these options was given, since it would change nothing."""
+        if idle := self.given(*options.split()):
+            raise InputError(f"{flag(idle[0])} has no effect {reason}; leave it out")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def is_graph(source: object) -> bool:
+    return hasattr(source, "is_directed") and hasattr(source, "edges")
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """An option that takes one thing or a sequence of them, as a tuple."""
+    if value is None:
+        return ()
+    single = isinstance(value, str | bytes | os.PathLike) or is_frame(value) or is_graph(value)
+    return (value,) if single or not isinstance(value, Iterable) else tuple(value)
+
+
+def texts(value: Any) -> tuple[str, ...]:
+    return tuple(str(item).strip() for item in several(value))

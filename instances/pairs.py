@@ -1,0 +1,137 @@
+"""Tables with a row for each pair of places: long cost tables and edge lists."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pmedian_opt.instances import headers, numerals
+from pmedian_opt.instances.cells import Codes, Table
+from pmedian_opt.instances.columns import only
+from pmedian_opt.instances.options import Options
+from pmedian_opt.model.errors import InputError, listing
+
+
+class Ends(NamedTuple):
+    """The two columns of ids. If they are named for their `roles`, the client's is first."""
+
+    first: int
+    second: int
+    roles: bool
+
+
+def is_long(table: Table, options: Options) -> bool:
+    """Tell a row for each pair from a row for each place, whose other headers are ids."""
+    if options.given("from_column", "to_column", "weight"):
+        return True
+    # A lone letter may well be a site's id.
+    said = [headers.ends(h) if len(h) > 1 else set() for h in _plain_headers(table)]
+    sides = [ends for ends in said if ends]
+    kinds = set().union(*sides)
+    has_cost = any(map(headers.is_cost, _plain_headers(table)[1:]))
+    if len(sides) > 1 and (kinds >= {"from", "to"} or (kinds >= {"client", "site"} and has_cost)):
+        return True
+    free = _id_like(table)
+    if len(free) < 2 or len(table.headers) < 3:
+        return False
+    repeats = [len(table) - len(table.coded(j)[0]) for j in free[:2]]
+    if has_cost or (headers.is_cost(table.headers[0]) and table.is_numeric(0)):
+        return any(repeats) or table.is_text(free[1])
+    return repeats[0] > 0 and (table.is_text(free[1]) or 3 * min(repeats) >= len(table))
+
+
+def with_first_row(table: Table) -> Table:
+    """Give a list that has no header its first row back."""
+    titles = table.headers
+    if not table.header_row or len(titles) not in (2, 3):
+        return table
+    if len(titles) == 3:
+        missing = numerals.is_number(titles[2]) and not headers.ends(titles[0]) - _letter(titles[0])
+    else:
+        ids = {text for j in (0, 1) for text in table.coded(j)[0]}
+        missing = bool(ids & set(titles)) or all(map(numerals.is_number, titles))
+    return table.headless(["from", "to", "cost"][: len(titles)]) if missing else table
+
+
+def end_columns(table: Table, options: Options) -> Ends:
+    stated = {
+        end: table.position(header, f"--{end}-column")
+        for end, header in (("from", options.from_column), ("to", options.to_column))
+        if header is not None
+    }
+    said = [headers.ends(header) for header in table.headers]
+
+    def named(end: str) -> list[int]:
+        found = [j for j, ends in enumerate(said) if end in ends and j not in stated.values()]
+        # Of origin_id and origin_name, the id is meant.
+        keys = [j for j in found if headers.is_key(table.headers[j])]
+        return [stated[end]] if end in stated else keys or found
+
+    roles = not (named("from") or named("to")) and bool(named("client") or named("site"))
+    if roles and not named("client") and len(named("site")) > 1:
+        roles = False
+    first, second = (
+        only(table, named(end), f"{end} id", flag)
+        for end, flag in zip(
+            ("client", "site") if roles else ("from", "to"),
+            ("--from-column", "--to-column"),
+            strict=True,
+        )
+    )
+    rest = [j for j in _id_like(table) if j not in (first, second)]
+    rest.sort(key=lambda j: not table.is_text(j) and headers.id_rank(table.headers[j]) is None)
+    wanted = [first, second].count(None)
+    surplus = [j for j in rest[wanted:] if table.is_text(j)] if wanted else []
+    if len(rest) < wanted or surplus or (first is not None and first == second):
+        raise InputError(
+            f"{table.name}: cannot tell which two of the columns {listing(table.headers, 15)} "
+            "hold the ids; name them with --from-column and --to-column"
+        )
+    rest = sorted(rest[:wanted])
+    first = rest.pop(0) if first is None else first
+    return Ends(first, rest[0] if second is None else second, roles)
+
+
+def cost_columns(table: Table, stated: Sequence[str], taken: Sequence[int]) -> list[int]:
+    """The columns that --weight names, or the one that holds the costs, or none."""
+    if stated:
+        return [table.position(header, "--weight") for header in stated]
+    free = [j for j in range(len(table.headers)) if j not in taken]
+    named = [j for j in free if headers.is_cost(table.headers[j])]
+    found = [j for j in named if table.has_number(j)] or named
+    found = found or [
+        j
+        for j in free
+        if table.has_number(j)
+        and headers.id_rank(table.headers[j]) is None
+        and not (headers.is_demand(table.headers[j]) or headers.axis(table.headers[j]))
+    ]
+    column = only(table, found, "cost", "--weight (each column named is a scenario)")
+    return [] if column is None else [column]
+
+
+def coded_ids(table: Table, column: int) -> tuple[list[str], Codes]:
+    """The distinct ids of a column, and each row's place among them."""
+    ids, codes = table.coded(column)
+    if "" in ids:
+        row = int((codes == ids.index("")).argmax())
+        raise InputError(f"{table.where(row, column)} is blank; fill in the id, or remove the row")
+    return ids, codes
+
+
+def _letter(text: str) -> set[str]:
+    return headers.ends(text) if len(text) == 1 or not text.isalpha() else set()
+
+
+def _plain_headers(table: Table) -> list[str]:
+    """Headers with a number in them, such as site_1, are more likely ids than names."""
+    return ["" if any(map(str.isdigit, header)) else header for header in table.headers]
+
+
+def _id_like(table: Table) -> list[int]:
+    """The columns that could hold ids."""
+    return [
+        j
+        for j, header in enumerate(table.headers)
+        if not (headers.is_cost(header) and not table.is_text(j))
+        and not (headers.is_demand(header) and not table.is_text(j))
+        and not (headers.is_serial(header) and len(table.headers) > 3 and table.is_counter(j))
+    ]

@@ -1,0 +1,60 @@
+"""Open the inputs of one reading, and collect what the user should be told about them."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from pmedian_opt.instances.documents import Document, open_document
+from pmedian_opt.instances.options import Options
+from pmedian_opt.instances.table import Table, read_table
+
+
+@dataclass
+class Sources:
+    options: Options
+    notes: list[str] = field(default_factory=list)
+    _text: bool = False
+    _workbook: bool = False
+    _tables: bool = False
+
+    def open(self, source: Any) -> Any:
+        """A path becomes a Document; anything else stays as it is."""
+        if not isinstance(source, str | os.PathLike):
+            return source
+        document = open_document(source, self.options.encoding)
+        self._text |= not document.is_workbook
+        self._workbook |= document.is_workbook and document.sheet is None
+        return document
+
+    def table(self, source: Any, name: str) -> Table:
+        """Read a table. `name` is what messages call a data frame."""
+        self._tables = True
+        options = self.options
+        table = read_table(
+            self.open(source), sheet=options.sheet, decimal=options.decimal, name=name
+        )
+        self.notes += table.notes
+        return table
+
+    def say(self, note: str) -> None:
+        self.notes.append(note)
+
+    def warn(self, note: str) -> None:
+        self.notes.append(f"Warning: {note}")
+
+    def refuse_idle_options(self) -> None:
+        """Call this once every input is open."""
+        if not self._text:
+            self.options.refuse("encoding", "where no text file is read")
+        if not self._workbook:
+            self.options.refuse("sheet", "where no workbook needs its sheet chosen")
+        if not self._tables:
+            self.options.refuse("decimal", "where no table is read")
+
+
+def is_text(source: object) -> bool:
+    return isinstance(source, Document) and not source.is_workbook
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
