@@ -10,6 +10,7 @@ from pmedian_opt.cli.evaluate import evaluate
 from pmedian_opt.cli.optima import optima
 from pmedian_opt.cli.report import report
 from pmedian_opt.cli.solve import solve
+from pmedian_opt.cli.study import study
 from pmedian_opt.cli.validate import validate
 
 app = typer.Typer(
@@ -40,5 +41,5 @@ def pmedian(
     """
 
 
-for command in (solve, optima, evaluate, validate, report):
+for command in (solve, optima, evaluate, validate, report, study):
     app.command()(console.guarded(command))

@@ -9,8 +9,8 @@ _MOST_DECIMALS = 12
 def amounts(values: Iterable[float]) -> list[str]:
     """One column's numbers, with enough decimals that none looks like zero or like another."""
     numbers = [value + 0.0 for value in values]
-    # Beyond 14 digits, values differ only by rounding.
-    distinct = {float(f"{number:.14g}") for number in numbers if math.isfinite(number)}
+    # Beyond 15 digits, values differ only by rounding.
+    distinct = {float(f"{number:.15g}") for number in numbers if math.isfinite(number)}
     if all(number.is_integer() for number in distinct):
         return [f"{number:,.0f}" for number in numbers]
     for decimals in range(2, _MOST_DECIMALS + 1):
@@ -21,7 +21,7 @@ def amounts(values: Iterable[float]) -> list[str]:
         )
         if apart and telling:
             return [f"{number:,.{decimals}f}" for number in numbers]
-    return [f"{number:,.14g}" for number in numbers]
+    return [f"{number:,.15g}" for number in numbers]
 
 
 def shares(values: Iterable[float]) -> list[str]:

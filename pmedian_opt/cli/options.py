@@ -74,14 +74,14 @@ def known_optima(text: str | None) -> str | list[float] | None:
 
 def ids(name: str, values: list[str], known: Iterable["Id"]) -> list[str]:
     """Ids between commas, or one cell of an exported table, pasted as it is."""
-    from pmedian_opt.validation.ids import as_ids
+    from pmedian_opt.validation.ids import Names
 
     positions = {str(item): position for position, item in enumerate(known)}
     found = []
     for value in values:
         items = split(name, [value])
         if not all(item in positions for item in items):
-            pasted = as_ids(value, positions)
+            pasted = Names(positions).read(value)
             items = list(pasted) if pasted and set(pasted) <= positions.keys() else items
         found += items
     return found

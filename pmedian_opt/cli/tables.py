@@ -44,7 +44,7 @@ def table(columns: Sequence[Column], lists: Sequence[Lists] = ()) -> str:
         padded = map(_padded, cells, [*widths, *spans], sides)
         return _GUTTER.join(padded).rstrip()
 
-    lines = [line([column.title for column in (*fixed, *beside)])]
+    lines = [line([c.title for c in fixed] + [c.title for c in beside])]
     lines.append(line(["-" * width for width in (*widths, *spans)]))
     for row in range(len(fixed[0].cells)):
         blocks = [[column.cells[row]] for column in fixed]

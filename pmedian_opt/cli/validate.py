@@ -1,6 +1,7 @@
 """``pmedian validate``."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,6 +10,7 @@ from pmedian_opt.cli import console, numerals, options, wording
 from pmedian_opt.cli.inputs import Inputs, with_inputs
 from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.tables import Column, Lists, table
+from pmedian_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
@@ -18,6 +20,9 @@ _MOST_ROWS = 25
 _LIMITS = "Thresholds"
 
 Plans = Annotated[str, flag("--plans", "FILE", "A saved result, or a table with a sites column.")]
+Regret = Annotated[
+    str | None, flag("--regret", "KIND", "absolute or relative; by default, as the result says.")
+]
 Reference = Annotated[
     str | None, flag("--reference", "FILE", "A saved front to judge by, in place of proving it.")
 ]
@@ -45,7 +50,7 @@ def validate(
     front: options.Front = None,
     alpha: options.Alpha = None,
     min_reliability: options.MinReliability = None,
-    regret: options.Regret = "absolute",
+    regret: Regret = None,
     reference: Reference = None,
     optima: options.KnownOptima = None,
     min_recall: MinRecall = None,
@@ -62,26 +67,35 @@ def validate(
 
     instance = inputs.read()
     wording.introduce(instance, as_json)
+    judge = partial(
+        validation.validate,
+        instance,
+        plans,
+        p,
+        front,
+        min_recall=min_recall,
+        min_precision=min_precision,
+        max_epsilon=max_epsilon,
+        min_hypervolume_ratio=min_hypervolume_ratio,
+        reference=reference,
+        optima=options.known_optima(optima),
+        alpha=alpha,
+        min_reliability=min_reliability,
+        regret=regret,
+        time_limit=time_limit,
+        jobs=jobs,
+        encoding=inputs.options.get("encoding"),
+    )
     try:
         with console.progress(quiet) as progress:
-            verdict = validation.validate(
-                instance,
-                plans,
-                p,
-                front,
-                min_recall=min_recall,
-                min_precision=min_precision,
-                max_epsilon=max_epsilon,
-                min_hypervolume_ratio=min_hypervolume_ratio,
-                reference=reference,
-                optima=options.known_optima(optima),
-                alpha=alpha,
-                min_reliability=min_reliability,
-                regret=regret,
-                time_limit=time_limit,
-                jobs=jobs,
-                progress=progress,
-            )
+            try:
+                verdict = judge(progress=progress)
+            except InputError as error:
+                # Plans seldom come from the tool that wrote the places, and our own exports use
+                # a point. So the places' mark serves only where the plans' own is in doubt.
+                if "decimal" not in inputs.options or "--decimal" not in str(error):
+                    raise
+                verdict = judge(progress=progress, decimal=inputs.options["decimal"])
     except validation.ProofError as error:
         raise console.broken_proof(error) from None
 

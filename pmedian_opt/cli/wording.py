@@ -82,7 +82,7 @@ def plan_tables(
         Column("Scenario", [str(name) for name in instance.scenarios], left=True),
         Column("Cost", numerals.amounts(costs)),
         Column("Regret", numerals.regrets(regrets, regret)),
-        Column(f"Mean distance{units}", numerals.amounts(float(f"{m:.4g}") for m in means)),
+        Column(f"Mean distance{units}", [numerals.amounts([mean])[0] for mean in means]),
     ]
     if len(kept) < len(instance.scenarios):
         marks = ["yes" if name in kept else "no" for name in instance.scenarios]
