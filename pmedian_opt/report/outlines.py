@@ -38,16 +38,16 @@ def _bundled() -> tuple[list[Floats], list[Floats]]:
         np.concatenate([arcs[n] if n >= 0 else arcs[~n][::-1] for n in ring])
         for ring in document["rings"]
     ]
-    return rings, lines
+    # The source also has a ring round the very pole, which is no coast.
+    return [ring for ring in rings if ring[:, 1].max() > -89.9], lines
 
 
 def _projected(shapes: list[Floats], projection: Projection) -> Iterator[Floats]:
     for shape in shapes:
         if projection.world:
             yield from _on_both_sides(shape, projection)
-        elif np.abs(shape[:, 1]).min() < 89.9:
-            if projection.degrees_from_centre(shape[:1])[0] < _FARTHEST_DEGREES:
-                yield projection.project(shape)
+        elif projection.degrees_from_centre(shape[:1])[0] < _FARTHEST_DEGREES:
+            yield projection.project(shape)
 
 
 def _on_both_sides(shape: Floats, projection: Projection) -> Iterator[Floats]:

@@ -1,0 +1,275 @@
+// The map of the chosen plan. It is a canvas, which stays quick with many thousands of clients.
+
+const INK = "#1c2733";
+const MOST_ZOOM = 256;
+const MOST_LABELS = 60;
+// Where a label may sit, as steps of its own half size from its site.
+const LABEL_SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0]];
+
+class PlanMap {
+  constructor() {
+    this.canvas = byId("map");
+    this.tip = byId("map-tip");
+    this.pen = this.canvas.getContext("2d");
+    this.land = new Path2D(data.map.land);
+    this.borders = new Path2D(data.map.lines);
+    this.zoom = 1;
+    this.centre = [0, 0];
+    this.showToday = false;
+    this.showLines = clients.count <= 2000;
+    this.setScenario();
+    this.listen();
+    new ResizeObserver(() => this.redraw()).observe(this.canvas.parentElement);
+  }
+
+  get point() {
+    return this.showToday ? today : state.point;
+  }
+
+  /** Large circles are drawn first, so that they hide no small ones. */
+  setScenario() {
+    this.demand = demandIn(state.scenario);
+    this.order = clients.places ? upTo(clients.count) : [];
+    this.order.sort((a, b) => this.demand[b] - this.demand[a]);
+  }
+
+  listen() {
+    const { canvas } = this;
+    byId("zoom-in").addEventListener("click", () => this.zoomBy(2));
+    byId("zoom-out").addEventListener("click", () => this.zoomBy(0.5));
+    byId("zoom-reset").addEventListener("click", () => this.zoomBy(0));
+    canvas.addEventListener("dblclick", (event) => this.zoomBy(2, pointerIn(canvas, event)));
+    canvas.addEventListener("wheel", (event) => {
+      // A plain wheel scrolls the page; a trackpad's pinch comes with the control key.
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      this.zoomBy(2 ** clamp(-event.deltaY / 60, -1, 1), pointerIn(canvas, event));
+    }, { passive: false });
+    canvas.addEventListener("pointerdown", (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      this.grip = pointerIn(canvas, event);
+      this.hover(this.grip);
+    });
+    canvas.addEventListener("lostpointercapture", () => (this.grip = undefined));
+    canvas.addEventListener("pointerleave", (event) => {
+      if (event.pointerType !== "touch") this.tip.hidden = true;
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      const spot = pointerIn(canvas, event);
+      if (!this.grip || this.zoom === 1) return this.hover(spot);
+      this.panBy(this.grip[0] - spot[0], this.grip[1] - spot[1]);
+      this.grip = spot;
+    });
+    canvas.addEventListener("keydown", (event) => {
+      const pan = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+      const zoom = { "+": 2, "=": 2, "-": 0.5, 0: 0 };
+      if (event.altKey || event.ctrlKey || event.metaKey) return;
+      if (event.key in zoom) this.zoomBy(zoom[event.key]);
+      else if (event.key in pan && this.zoom > 1) this.panBy(...pan[event.key].map((d) => 60 * d));
+      else return;
+      event.preventDefault();
+    });
+  }
+
+  /** Zoom so that the place under the spot stays there. */
+  zoomBy(factor, [x, y] = [this.width / 2, this.height / 2]) {
+    const before = this.zoom;
+    this.zoom = clamp(before * factor, 1, MOST_ZOOM);
+    this.canvas.classList.toggle("zoomed", this.zoom > 1);
+    const growth = this.zoom / before - 1;
+    this.panBy((x - this.width / 2) * growth, (y - this.height / 2) * growth);
+  }
+
+  panBy(...pixels) {
+    this.centre = this.centre.map((at, axis) => {
+      const room = (data.map.size[axis] / 2) * (1 - 1 / this.zoom);
+      return clamp(at + pixels[axis] / this.scale, -room, room);
+    });
+    this.redraw();
+  }
+
+  /** One scale for both directions keeps the proportions true. */
+  get scale() {
+    return this.zoom * Math.min(this.width / data.map.size[0], this.height / data.map.size[1]);
+  }
+
+  redraw() {
+    this.tip.hidden = true;
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = undefined;
+      this.draw();
+    });
+  }
+
+  draw() {
+    const { canvas, pen, point } = this;
+    const shape = clamp(data.map.size[1] / data.map.size[0], 0.52, 1.1);
+    this.width = canvas.parentElement.clientWidth;
+    this.height = Math.round(clamp(this.width * shape, 250, 560));
+    const sharpness = Math.max(devicePixelRatio, 1.5);
+    canvas.style.height = `${this.height}px`;
+    canvas.width = Math.round(this.width * sharpness);
+    canvas.height = Math.round(this.height * sharpness);
+    pen.scale(sharpness, sharpness);
+
+    const { scale } = this;
+    const left = this.width / 2 - this.centre[0] * scale;
+    const top = this.height / 2 - this.centre[1] * scale;
+    this.onScreen = (x, y) => [left + x * scale, top + y * scale];
+    this.drawGround(left, top, scale);
+    this.drawClients();
+    if (data.map.sites.length) this.drawSites();
+    if (data.map.unit) this.drawScaleBar();
+    const names = siteNames(point.sites).slice(0, 20).join("; ");
+    const help = "Plus and minus zoom, and the arrows then move.";
+    canvas.setAttribute("aria-label", `Map of ${point.name}: ${names}. ${help}`);
+  }
+
+  clientSpot(i) {
+    return this.onScreen(clients.places[2 * i], clients.places[2 * i + 1]);
+  }
+
+  siteSpot(site) {
+    return this.onScreen(...data.map.sites[site]);
+  }
+
+  drawGround(left, top, scale) {
+    const { pen } = this;
+    const { paint } = data.map;
+    pen.fillStyle = data.map.land ? paint.water : paint.land;
+    pen.fillRect(0, 0, this.width, this.height);
+    pen.save();
+    pen.transform(scale, 0, 0, scale, left, top);
+    Object.assign(pen, { fillStyle: paint.land, strokeStyle: paint.border, lineJoin: "round" });
+    pen.fill(this.land);
+    pen.lineWidth = 0.9 / scale;
+    pen.stroke(this.land);
+    pen.lineWidth = 0.6 / scale;
+    pen.stroke(this.borders);
+    pen.restore();
+  }
+
+  drawClients() {
+    const { pen, point, demand } = this;
+    const nearest = nearestIn(point, state.scenario);
+    const crowd = Math.sqrt(clients.count);
+    if (this.showLines && data.map.sites.length) {
+      pen.globalAlpha = clamp(5 / crowd, 0.05, 0.5);
+      pen.lineWidth = 0.8;
+      for (const i of this.order) {
+        const site = point.sites[nearest[i]];
+        pen.strokeStyle = data.map.colours[site];
+        pen.beginPath();
+        pen.moveTo(...this.clientSpot(i));
+        pen.lineTo(...this.siteSpot(site));
+        pen.stroke();
+      }
+    }
+    // The expected demand sets one scale for all scenarios, so that they can be compared. It
+    // bounds the largest circle, and the ink of all of them together.
+    const room = this.width * this.height * Math.min(this.zoom, 4);
+    const area = Math.min(0.003 / largest(expectedDemand), 0.06 / sum(expectedDemand)) * room;
+    const least = clamp((20 * this.zoom) / crowd, 0.7, 2);
+    pen.globalAlpha = 0.65;
+    for (const i of this.order) {
+      const [x, y] = this.clientSpot(i);
+      const radius = clamp(Math.sqrt((demand[i] * area) / Math.PI) || 0, least, this.height / 2);
+      if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius) continue;
+      pen.fillStyle = data.map.colours[point.sites[nearest[i]]];
+      pen.beginPath();
+      pen.arc(x, y, radius, 0, 2 * Math.PI);
+      pen.fill();
+    }
+    pen.globalAlpha = 1;
+  }
+
+  get closedSites() {
+    const open = new Set(this.point.sites);
+    return today?.sites.filter((site) => !open.has(site)) ?? [];
+  }
+
+  drawSites() {
+    const { pen, point } = this;
+    const half = point.sites.length > 25 * this.zoom ? 3 : 5;
+    const square = (site, fill, turn, size) => {
+      pen.save();
+      pen.translate(...this.siteSpot(site));
+      pen.rotate(turn);
+      Object.assign(pen, { fillStyle: fill, strokeStyle: INK, lineWidth: 1.4 });
+      pen.fillRect(-size, -size, 2 * size, 2 * size);
+      pen.strokeRect(-size, -size, 2 * size, 2 * size);
+      pen.restore();
+    };
+    for (const site of this.closedSites) square(site, "white", Math.PI / 4, half - 1);
+    for (const site of point.sites) square(site, data.map.colours[site], 0, half);
+    this.drawLabels(half);
+  }
+
+  /** Name each site in view, unless its name would cover another name or site. */
+  drawLabels(half) {
+    const { pen, width, height } = this;
+    const inView = this.point.sites
+      .map((site) => [site, ...this.siteSpot(site)])
+      .filter(([, x, y]) => x >= 0 && y >= 0 && x <= width && y <= height);
+    if (inView.length > MOST_LABELS) return;
+    const taken = inView.map(([, x, y]) => [x, y, half, half]);
+    const isFree = ([x, y, w, h]) =>
+      taken.every(([tx, ty, tw, th]) => Math.abs(x - tx) >= w + tw || Math.abs(y - ty) >= h + th);
+    pen.font = `600 ${width < 480 ? 11 : 12}px ${getComputedStyle(this.canvas).fontFamily}`;
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    Object.assign(pen, { fillStyle: INK, strokeStyle: "white", lineWidth: 3.5 });
+    for (const [site, x, y] of inView) {
+      const text = shortened(data.sites[site].name, 28);
+      const [w, h] = [pen.measureText(text).width / 2 + 2, 7];
+      const box = LABEL_SIDES.map(([across, down]) => [
+        clamp(x + across * (w + half + 2), w, width - w),
+        clamp(y + down * (h + half + 2), h, height - h),
+        w,
+        h,
+      ]).find(isFree);
+      if (!box) continue;
+      taken.push(box);
+      pen.strokeText(text, box[0], box[1]);
+      pen.fillText(text, box[0], box[1]);
+    }
+  }
+
+  drawScaleBar() {
+    const { pen } = this;
+    const pixelsPerUnit = this.scale * data.map.stepsPerUnit;
+    const length = roundStep(this.width / 5 / pixelsPerUnit);
+    pen.font = `11px ${getComputedStyle(this.canvas).fontFamily}`;
+    Object.assign(pen, { fillStyle: "#566370", textAlign: "left", textBaseline: "bottom" });
+    pen.fillRect(12, this.height - 14, length * pixelsPerUnit, 2);
+    pen.fillText(`${inFull(length)} ${data.map.unit}`, 12, this.height - 17);
+  }
+
+  hover([x, y]) {
+    this.tip.hidden = true;
+    if (!this.onScreen) return;
+    const closest = (items, spotOf, reach) => {
+      let best;
+      for (const item of items) {
+        const [px, py] = spotOf(item);
+        const distance = Math.hypot(px - x, py - y);
+        if (distance < reach) [best, reach] = [item, distance];
+      }
+      return best;
+    };
+    const { point } = this;
+    const sites = data.map.sites.length ? [...point.sites, ...this.closedSites] : [];
+    const site = closest(sites, (each) => this.siteSpot(each), 8);
+    if (site !== undefined) {
+      const load = loadsOf(point, state.scenario)[point.sites.indexOf(site)];
+      const line = load
+        ? `Serves ${counted(load.clients, "client")}, ${percent(load.share)} of the demand`
+        : "Open today, but not in this plan";
+      return showTip(this.tip, [data.sites[site].name, line], x, y);
+    }
+    const i = closest(this.order, (each) => this.clientSpot(each), 14);
+    if (i === undefined) return;
+    const server = data.sites[point.sites[nearestIn(point, state.scenario)[i]]].name;
+    const demand = compact(Number(this.demand[i].toPrecision(4)));
+    showTip(this.tip, [clients.names[i], `Demand ${demand}`, `Served from ${server}`], x, y);
+  }
+}

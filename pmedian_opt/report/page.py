@@ -1,0 +1,67 @@
+"""The report: one HTML file that holds its own data, script and styles."""
+
+from importlib.resources import files
+
+from pmedian_opt.model.files import PathLike, check_writable, write_text
+from pmedian_opt.model.result import Result
+from pmedian_opt.report import summary, wording
+from pmedian_opt.report.extra import require_plotting
+from pmedian_opt.report.objectives import check_result
+from pmedian_opt.report.payload import payload
+
+# They are joined into one module, so each can use the names of those before it.
+_SCRIPTS = ("text.js", "data.js", "front.js", "map.js", "tables.js", "main.js")
+
+
+def write_report(result: Result, path: PathLike) -> None:
+    """Write a page to choose a plan from, as one HTML file that works offline.
+
+    Parameters
+    ----------
+    result : Result
+        Without coordinates, the page has no map.
+    path : path
+        Written whole or not at all.
+    """
+    require_plotting()
+    import jinja2
+
+    check_result(result)
+    check_writable(path)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    page = environment.from_string(_asset("report.html")).render(
+        result=result,
+        headline=summary.headline(result),
+        summary=summary.summary(result),
+        status=wording.status_label(result),
+        cost_unit=wording.cost_unit(result),
+        regret_unit=wording.regret_unit(result),
+        facts=_facts(result),
+        data=payload(result),
+        styles=_asset("report.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+    )
+    # Half of a surrogate pair, which JSON input can carry, has no UTF-8 form.
+    write_text(path, page.encode(errors="replace").decode())
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    """What it takes to repeat the run."""
+    facts = {
+        "front": result.front,
+        "method": result.method,
+        "status": result.status.replace("_", " "),
+        "seconds": wording.significant(result.seconds, 2),
+        "seed": result.seed,
+        "regret": result.regret,
+    }
+    settings = {name: value for name, value in result.settings.items() if value is not None}
+    listed = facts | settings | {"data fingerprint": result.fingerprint}
+    return [(name.replace("_", " ").capitalize(), str(value)) for name, value in listed.items()]
