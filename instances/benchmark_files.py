@@ -50,7 +50,7 @@ def read_benchmark(document: Document) -> Benchmark | None:
 
 def _lines(document: Document) -> list[Line]:
     # Files from DOS may end with a Ctrl-Z.
-    stripped = (line.strip().strip("\x1a") for line in document.lines())
+    stripped = map(str.strip, document.lines().read().rstrip("\x1a").splitlines())
     return [(number, line) for number, line in enumerate(stripped, 1) if line]
 
 

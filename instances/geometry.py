@@ -56,4 +56,5 @@ def _central_angles(points: Floats, others: Floats) -> Floats:
     across = np.sin((points[:, :1] - others[:, 0]) / 2) ** 2
     along = np.sin((points[:, 1:] - others[:, 1]) / 2) ** 2
     along += np.cos(points[:, 1:]) * np.cos(others[:, 1]) * across
-    return 2 * np.arcsin(np.sqrt(np.clip(along, 0, 1)))
+    angles: Floats = 2 * np.arcsin(np.sqrt(np.clip(along, 0, 1)))
+    return angles

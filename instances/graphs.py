@@ -50,7 +50,7 @@ def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Net
         positions(starts, keys)[tails],
         positions(goals, keys)[heads],
         _lengths(table, chosen, sources),
-        sources.options.directed,
+        bool(sources.options.directed),
     )
     sources.say(f"{table.name}: edges from {table.headers[first]!r} to {table.headers[second]!r}.")
     if "oneway" in map(squashed, table.headers):
@@ -58,7 +58,7 @@ def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Net
             f"the one-way column of {table.name} is not read; list each direction that can be "
             "travelled in a row of its own, and give --directed."
         )
-    elif not network.directed and _differs_by_direction(network):
+    elif sources.options.directed is None and _differs_by_direction(network):
         sources.warn(
             f"{table.name} has edges whose two directions differ, and the shorter counts both "
             "ways; to keep them apart, give --directed."
@@ -92,7 +92,7 @@ def _lengths(edges: Table, chosen: list[int], sources: Sources) -> dict[str, Flo
 
 def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Sources) -> Network:
     sources.options.refuse("from_column to_column", f"on {name}, which is not a table")
-    if not graph.is_directed():
+    if sources.options.directed and not graph.is_directed():
         sources.options.refuse("directed", f"on {name}, which is an undirected graph")
     if not len(graph):
         raise InputError(f"{name} has no nodes")
@@ -120,7 +120,8 @@ def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Source
             raise InputError(f"{table.where(row, j)} is missing; give it a length, or inf")
     lengths = _lengths(table, chosen, sources)
     attributes = _node_table(graph, name, nodes)
-    return Network(name, nodes, ends[:, 0], ends[:, 1], lengths, graph.is_directed(), attributes)
+    directed = graph.is_directed() and sources.options.directed is not False
+    return Network(name, nodes, ends[:, 0], ends[:, 1], lengths, directed, attributes)
 
 
 def _node_id(node: object) -> Id:

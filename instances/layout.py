@@ -17,7 +17,7 @@ _UNIT = re.compile(rf"\(.*\)|\[.*\]|-|{numerals.UNITS}|count|text|number", re.IG
 
 def find_table(name: str, columns: list[Column], widths: Ints | None = None) -> Table:
     """Make a table of a grid that starts at row 1. `widths` counts each row's fields in a CSV."""
-    counts = np.zeros(len(columns[0]) if columns else 0, np.int32)
+    counts = np.zeros(len(columns[0]) if columns else 0, np.int64)
     for column in columns:
         counts += _filled(column)
     rows = np.flatnonzero(counts)

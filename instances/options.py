@@ -20,7 +20,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """What `read` was told. None, False and () mean that an option was left out."""
+    """What `read` was told. None and () mean that an option was left out."""
 
     top: int | None = None
     encoding: str | None = None
@@ -38,7 +38,7 @@ class Options:
     weight: tuple[str, ...] = ()
     from_column: str | None = None
     to_column: str | None = None
-    directed: bool = False
+    directed: bool | None = None
     direction: str | None = None
     unreachable: tuple[str, ...] = ()
     metric: str | None = None
@@ -60,17 +60,13 @@ class Options:
 
     def given(self, *options: str) -> list[str]:
         """Those of the options that were not left out."""
-        values = ((option, getattr(self, option)) for option in options)
-        return [
-            option
-            for option, value in values
-            if not (value is None or value is False or (isinstance(value, tuple) and not value))
-        ]
+        return [option for option in options if getattr(self, option) not in (None, ())]
 
     def refuse(self, options: str, reason: str) -> None:
         """Stop if one of these options was given, since it would change nothing."""
         if idle := self.given(*options.split()):
-            raise InputError(f"{flag(idle[0])} has no effect {reason}; leave it out")
+            spelt = flag("undirected" if getattr(self, idle[0]) is False else idle[0])
+            raise InputError(f"{spelt} has no effect {reason}; leave it out")
 
 
 def flag(option: str) -> str:

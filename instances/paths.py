@@ -1,8 +1,7 @@
 """Shortest paths between some of a network's nodes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from pmedian_opt.instances.geometry import round_off
 from pmedian_opt.instances.matrices import build
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 
-_LANDMARKS = 16
+_SMALL = 1000
 
 
 @dataclass
@@ -31,10 +30,11 @@ def shortest_paths(
     network: Network, weight: str, clients: Ints, sites: Ints, from_site: bool, rounding: str
 ) -> Matrix:
     """The length of the shortest trip for each client and site, both given as node positions."""
-    from scipy.sparse.csgraph import dijkstra
-
     size = len(network.nodes)
-    tails, heads, lengths = network.tails, network.heads, network.lengths[weight]
+    usable = np.isfinite(network.lengths[weight])
+    tails, heads, lengths = (
+        a[usable] for a in (network.tails, network.heads, network.lengths[weight])
+    )
     if not network.directed:
         tails, heads, lengths = np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths]
     # One search for each place on the smaller side, against the edges if the trips end there.
@@ -42,39 +42,50 @@ def shortest_paths(
     starts, goals = (sites, clients) if turned else (clients, sites)
     if turned != from_site:
         tails, heads = heads, tails
-    graph = _graph(size, tails, heads, lengths)
-    if not network.directed and len(starts) > 8 * _LANDMARKS and graph.nnz > 8 * size:
-        graph = _without_detours(graph)
+
+    every = None
+    if size <= min(_SMALL, 2 * len(starts)):
+        every = _small_whole_paths(size, tails, heads, lengths)
+    search = _dijkstra(size, tails, heads, lengths) if every is None else every.__getitem__
 
     def piece(rows: slice) -> Floats:
         chosen = starts[rows]
-        found = [
-            dijkstra(graph, indices=chosen[r])[:, goals] for r in row_slices(len(chosen), size)
-        ]
+        found = [search(chosen[run])[:, goals] for run in row_slices(len(chosen), size)]
         return round_off(np.concatenate(found), rounding)
 
     return build(len(starts), len(goals), piece, turned)
 
 
-def _graph(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Any:
-    """A sparse matrix with the shortest of parallel edges, which SciPy would add up."""
+def _dijkstra(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Callable[[Ints], Floats]:
     from scipy.sparse import csr_array
-
-    order = np.argsort(lengths)[: np.isfinite(lengths).sum()]
-    kept = order[np.unique((tails * size + heads)[order], return_index=True)[1]]
-    ends = tails[kept].astype(np.int32), heads[kept].astype(np.int32)
-    return csr_array((lengths[kept], ends), shape=(size, size))
-
-
-def _without_detours(graph: Any) -> Any:
-    """Drop the edges that a way round by a landmark beats: in a dense graph, most of them."""
     from scipy.sparse.csgraph import dijkstra
 
-    size, edges = graph.shape[0], graph.tocoo()
-    needed = np.ones(edges.nnz, bool)
-    for landmark in np.linspace(0, size - 1, _LANDMARKS).astype(int):
-        away = dijkstra(graph, indices=landmark)
-        # The margin keeps an edge that only rounding makes look longer.
-        needed &= edges.data <= (away[edges.row] + away[edges.col]) * (1 + 1e-9)
-    tails, heads = edges.row[needed].astype(np.int64), edges.col[needed].astype(np.int64)
-    return _graph(size, tails, heads, edges.data[needed])
+    # Keep the shortest of parallel edges, which SciPy would add up.
+    order = np.argsort(lengths)
+    kept = order[np.unique((tails * size + heads)[order], return_index=True)[1]]
+    ends = tails[kept].astype(np.int32), heads[kept].astype(np.int32)
+    graph = csr_array((lengths[kept], ends), shape=(size, size))
+    return lambda starts: dijkstra(graph, indices=starts)
+
+
+def _small_whole_paths(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Floats | None:
+    """All shortest paths by Floyd and Warshall, if they are whole numbers that fit in two bytes.
+
+    On narrow integers, the processor's vector operations make this quicker than the searches.
+    """
+    if not len(lengths) or (lengths % 1).any():
+        return None
+    for kind in (np.uint8, np.uint16):
+        # "No path yet" is half the range, so that a sum of two cannot overflow.
+        far = np.iinfo(kind).max // 2
+        if lengths.max() >= far:
+            continue
+        paths = np.full((size, size), far, kind)
+        np.minimum.at(paths, (tails, heads), lengths.astype(kind))
+        np.fill_diagonal(paths, 0)
+        through = np.empty_like(paths)
+        for via in range(size):
+            np.minimum(paths, np.add(paths[:, via, None], paths[via], out=through), out=paths)
+        if paths.max() < far:
+            return paths.astype(np.float64)
+    return None

@@ -49,7 +49,7 @@ def read(
     weight: str | Sequence[str] | None = None,
     from_column: str | None = None,
     to_column: str | None = None,
-    directed: bool | None = False,
+    directed: bool | None = None,
     direction: str | None = None,
     unreachable: float | str | Sequence[float | str] | None = None,
     metric: str | None = None,
@@ -92,8 +92,8 @@ def read(
         The cost column or edge attribute, or one for each scenario.
     from_column, to_column : str, optional
         The id columns of a long table or an edge list.
-    directed : bool
-        Whether the rows of an edge list are one-way.
+    directed : bool, optional
+        Whether edges are one-way. By default an edge list's are not, and a graph's are as it says.
     direction : {"to-site", "from-site"}, optional
         Which way trips go, where the ids do not show it.
     unreachable : number or str, or several, optional
@@ -142,7 +142,7 @@ def read(
             weight=texts(weight),
             from_column=from_column,
             to_column=to_column,
-            directed=bool(directed),
+            directed=None if directed is None else bool(directed),
             direction=direction,
             unreachable=texts(unreachable),
             metric=metric,
