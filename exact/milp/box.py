@@ -1,6 +1,7 @@
 """One ε-constraint step, and the bound that an LP solution proves about it."""
 
 import math
+from enum import Enum
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -56,6 +57,13 @@ class Box(NamedTuple):
             room = np.minimum(room, (rates * self.expected + beyond).min(1, initial=np.inf))
         room *= 1 + 4 * ((prices > 0).sum(1) + 2) * ROUNDING
         return np.where(prices[:, ~bounded].any(1), np.inf, room)
+
+
+class Verdict(Enum):
+    EMPTY = "no plan is in the box"
+    ANSWERED = "a plan has ended the step"
+    UNDECIDED = "this way of searching has given up"
+    STOPPED = "the budget has ended"
 
 
 class Step(Protocol):

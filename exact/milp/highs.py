@@ -1,5 +1,6 @@
 """How HiGHS is set up, fed and stopped."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -58,16 +59,25 @@ def add_rows(
     return bool(status.name != "kError")
 
 
-def run(solver: Solver, budget: Budget, *, integer: bool) -> str:
-    """Solve until the budget ends, and return the name of HiGHS's model status."""
-    if budget.expired:
+def run(solver: Solver, budget: Budget, *, integer: bool, grace: float = 0.0) -> str:
+    """Solve until the budget ends, and return the name of HiGHS's model status.
+
+    A time limit, but not Ctrl-C, leaves the solve at least `grace` seconds.
+    """
+    until = time.perf_counter() + grace
+
+    def must_stop() -> bool:
+        return budget.interrupted or (budget.expired and time.perf_counter() >= until)
+
+    if must_stop():
         return "kTimeLimit"
+    # The simplex clock runs on from solve to solve, while each MILP solve starts its own.
+    spent = 0.0 if integer else solver.getRunTime()
+    solver.setOptionValue("time_limit", spent + max(budget.remaining, grace))
 
     def poll(event: Any) -> None:
-        event.interrupt(budget.expired)
+        event.interrupt(must_stop())
 
-    # The simplex clock runs on from solve to solve, while each MILP solve starts its own.
-    solver.setOptionValue("time_limit", budget.remaining + (0 if integer else solver.getRunTime()))
     hook = solver.cbMipInterrupt if integer else solver.cbSimplexInterrupt
     hook.subscribe(poll)
     try:

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from pmedian_opt.exact.milp.box import Box
+from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime, joined
-from pmedian_opt.exact.milp.program import Program, Verdict
+from pmedian_opt.exact.milp.program import Program
 from pmedian_opt.exact.milp.relaxation import CostRelaxation
-from pmedian_opt.exact.milp.steps import assignment_program, cuts_program
+from pmedian_opt.exact.milp.steps import QUICK_NODES, assignment_program, cuts_program
 from pmedian_opt.exact.milp.tree import branch
 from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.model.archive import Brackets
@@ -18,8 +18,8 @@ from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.precision import EXACT_BELOW
 
-# About as many LP re-solves as take the time that HiGHS needs to start on a MILP.
-_QUICK_NODES = 60
+# On a core, the tree has beaten the MILP in all but the longest searches.
+_CORE_NODES = 2000
 
 
 class _Scenario:
@@ -85,7 +85,7 @@ class _Scenario:
             self.state = certificate.settle(self.box, free)
 
     def branch(self, relaxation: CostRelaxation, budget: Budget, nodes: float = np.inf) -> None:
-        if self.is_open and branch(relaxation, self, self.state, budget, nodes):
+        if self.is_open and branch(relaxation, self, self.state, budget, nodes) is Verdict.EMPTY:
             self.bound = self.target
 
     def solve(self, program: Program) -> Verdict:
@@ -136,7 +136,7 @@ def solve_core(
                 hints = [neighbours.strongest(np.asarray(opened, np.float64))[0]]
             relaxation.add(joined(*map(neighbours.around, hints)))
             scenario.relax(relaxation, budget)
-            scenario.branch(relaxation, budget, _QUICK_NODES)
+            scenario.branch(relaxation, budget, _CORE_NODES)
             scenario.finish(relaxation, budget)
     return scenario.proved
 
@@ -214,7 +214,7 @@ class _SharedRelaxations:
     def prove(self, scenario: _Scenario, budget: Budget) -> None:
         relaxation = self._of(scenario.k)
         scenario.relax(relaxation, budget)
-        scenario.branch(relaxation, budget, _QUICK_NODES)
+        scenario.branch(relaxation, budget, QUICK_NODES)
         scenario.finish(relaxation, budget)
 
     def prove_by_assignment(self, scenario: _Scenario, budget: Budget) -> None:

@@ -6,14 +6,13 @@ So a plan in the box is well inside the model, and an infeasible model proves th
 that the model returns is scored from the data; if it is outside the box, rows are added against it.
 """
 
-from enum import Enum
 from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack
 
 from pmedian_opt.exact.milp import highs
-from pmedian_opt.exact.milp.box import CLOSED, OPEN, Box, Step
+from pmedian_opt.exact.milp.box import CLOSED, OPEN, Box, Step, Verdict
 from pmedian_opt.exact.milp.cuts import (
     NO_CUTS,
     Cuts,
@@ -37,13 +36,6 @@ _LEAST_SPAN = 1024.0
 # Smaller coefficients are rounded outward, since HiGHS would round them to zero.
 _SMALLEST = 1e-6
 _MOST_TIES = 6
-
-
-class Verdict(Enum):
-    EMPTY = "no plan is in the box"
-    ANSWERED = "a plan has ended the step"
-    UNDECIDED = "too many plans lie within the margin, or HiGHS has failed"
-    STOPPED = "the budget has ended"
 
 
 class Program:

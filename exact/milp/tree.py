@@ -7,7 +7,7 @@ rules out a whole family at once. This is also the quickest finish for a nearly 
 
 import numpy as np
 
-from pmedian_opt.exact.milp.box import CLOSED, FREE, OPEN, Step
+from pmedian_opt.exact.milp.box import CLOSED, FREE, OPEN, Step, Verdict
 from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.budget import Budget
@@ -15,13 +15,13 @@ from pmedian_opt.model.budget import Budget
 
 def branch(
     relaxation: Relaxation, step: Step, root: Ints, budget: Budget, nodes: float = np.inf
-) -> bool:
-    """True if the step's box is proved empty; False if it is answered, or time or nodes run out."""
+) -> Verdict:
+    """Search the plans that agree with the states `root`, depth first, for at most `nodes` nodes."""
     sites, p = relaxation.sites, relaxation.problem.p
     stack = [root]
     while stack:
         if budget.expired or nodes <= 0:
-            return False
+            return Verdict.STOPPED if budget.expired else Verdict.UNDECIDED
         nodes -= 1
         state = stack.pop()
         if not _is_plan(state, p):
@@ -29,19 +29,19 @@ def branch(
             if certificate.slack(step.box, state) < 0:
                 continue
             if step.offer(relaxation.rounded()):
-                return False
+                return Verdict.ANSWERED
             if certificate.slack(step.box, state) < 0:
                 continue
             state = certificate.settle(step.box, state)
         if _is_plan(state, p):
             if step.offer(sites[np.argsort(-state, kind="stable")[:p]]):
-                return False
+                return Verdict.ANSWERED
             continue
         site = _branching_site(relaxation, state)
         for choice in (CLOSED, OPEN):
             stack.append(state.copy())
             stack[-1][site] = choice
-    return True
+    return Verdict.EMPTY
 
 
 def _is_plan(state: Ints, p: int) -> bool:
