@@ -1,0 +1,17 @@
+"""Compile the kernels once, on two cores, before the test workers would each compile them all."""
+
+import subprocess
+import sys
+
+JOBS = (
+    "pm.solve(cities, 4, 'reliable'); pm.solve(cities, 4, method='nsga2', runs=1, generations=2)",
+    "problem._NARROW_FROM = 0; pm.solve(cities, 4)",
+)
+START = (
+    "import pmedian_opt as pm; from pmedian_opt.model import problem; "
+    "cities = pm.read('us-cities:40'); "
+)
+
+if __name__ == "__main__":
+    running = [subprocess.Popen([sys.executable, "-c", START + job]) for job in JOBS]
+    sys.exit(max(abs(process.wait()) for process in running))
