@@ -82,7 +82,7 @@ def run_nsga2(
     has found a feasible plan.
     """
     job = _Job(brackets.problem, goal, settings, seed)
-    answers = workers.spread(_run, job, range(settings.runs), budget)
+    answers: list[Run | None] = workers.spread(_run, job, range(settings.runs), budget)
     runs = [run for run in answers if run is not None and run.size]
     if not any(len(run.plans) for run in runs):
         plans = np.unique(brackets.plans, axis=0)

@@ -150,13 +150,13 @@ def breed(pool: Pool, size: int, goal: Goal, rates: Rates, rng: Generator) -> No
             for gene in range(p):
                 sites[row, gene] = sites[tail if child < 2 and gene >= site_cut else head, gene]
             _replace_repeats(sites[row], in_use, rng)
-            if robust:
-                _move_sites(sites[row], in_use, rates.mutation, p, rng)
-                row += 1
-                continue
             for gene in range(p):
                 sites[row + 1, gene] = sites[row, gene]
-            _move_sites(sites[row], in_use, rates.mutation, np.int64(1), rng)
+            _move_sites(sites[row], in_use, rates.mutation, p if robust else 1, rng)
+            if robust:
+                row += 1
+                continue
+            # That was the first mutant. The second keeps the child's sites, and its bits may flip.
             for k in range(scenarios):
                 bits[row, k] = bits[tail if child >= 2 and k >= bit_cut else head, k]
                 bits[row + 1, k] = bits[row, k] != (rng.random() < rates.mutation)

@@ -145,8 +145,8 @@ def _evolve(
     flag: Flag,
 ) -> tuple[Pool, Floats, int, int]:
     """Returns the last population, the log, the generations completed and the population's size."""
-    # Typed, since a literal 0 would compile each helper a second time.
-    zero = np.int64(0)
+    # Not a literal 0, for which numba would compile each helper a second time.
+    zero = size - size
     log, last, used, generation, due = np.empty((0, 4)), zero, zero, zero, zero
     start(pool, size, goal, rates, rng)
     count = size = _evaluate(distance, weight, ceiling, goal, pool, zero, size, flag)

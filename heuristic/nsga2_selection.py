@@ -97,7 +97,8 @@ def _grade(pool: Pool, count: int) -> Ints:
         pool.crowding[row] = 0.0
     for objective in range(3):
         _add_crowding(pool.objectives[objective], orders[objective], pool.rank, pool.crowding)
-    return orders[0]
+    lexicographic: Ints = orders[0]
+    return lexicographic
 
 
 @helper

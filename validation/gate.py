@@ -241,9 +241,11 @@ def _false_claims(
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """The wrong claims, and notes. A result's claims are read in the terms that it states."""
     stated, notes = submission.stated, []
-    if "regret" in stated:
+    asked = "relative" if scorer.relative else "absolute"
+    if stated.get("regret", asked) != asked:
+        notes.append(f"The result sought {stated['regret']} regret, but is judged by {asked}.")
         scorer = copy.copy(scorer)
-        scorer.relative = stated["regret"] == "relative"
+        scorer.relative = not scorer.relative
     if "baselines" in stated:
         try:
             baselines = np.array(stated["baselines"], np.float64).reshape(upper.shape)

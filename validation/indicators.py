@@ -36,7 +36,7 @@ def covers(
     ours, theirs = _minimised(points, front), _minimised(reference, front)
     limits, covered = theirs + tolerance * abs(theirs), np.zeros(len(theirs), bool)
     for rows in row_slices(len(theirs), len(ours)):
-        covered[rows] = (ours <= limits[rows, None]).all(2).any(1)
+        covered[rows] = np.any(np.all(ours <= limits[rows, None], 2), 1)
     return covered
 
 
@@ -140,7 +140,7 @@ def _among(rows: Floats, others: Floats) -> Bools:
     found = np.zeros(len(rows), bool)
     for part in row_slices(len(rows), len(others)):
         near = abs(others - rows[part, None]) <= _TOLERANCE * abs(rows[part, None])
-        found[part] = near.all(2).any(1)
+        found[part] = np.any(np.all(near, 2), 1)
     return found
 
 

@@ -143,7 +143,7 @@ class Scorer:
         """Points as users see them: expected regret, maximum regret and reliability."""
         shown = points / np.array([self.total, 1.0, self.total])
         shown[..., 2] = np.minimum(shown[..., 2], 1.0)
-        return shown
+        return np.asarray(shown)
 
     def slack(self, points: Floats, optima: Floats) -> Floats:
         """How far rounding can move each value of each point."""
