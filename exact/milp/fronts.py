@@ -10,17 +10,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from pmedian_opt.exact.milp.box import Box, Certificate, Verdict
+from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.exact.milp.proofs import Proofs
-from pmedian_opt.exact.milp.relaxation import RegretRelaxation
+from pmedian_opt.exact.milp.prover import BoxProver
 from pmedian_opt.exact.milp.scenario_sets import all_sets, unrefuted_set
-from pmedian_opt.exact.milp.steps import QUICK_NODES, assignment_program, cuts_program
-from pmedian_opt.exact.milp.tree import branch
 from pmedian_opt.model.archive import Archive
-from pmedian_opt.model.arrays import Bools, Ints
+from pmedian_opt.model.arrays import Bools
 from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, ROBUST, just_below, regrets_of
+from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, ROBUST, just_below
 
 # Under a time limit, this share of it goes to the full proof before the gap is narrowed by steps.
 _DIRECT_SHARE = 0.3
@@ -35,6 +33,7 @@ def prove_front(
 
     Returns the gap proved from the goal's baseline: 0 for a complete front, None for no proof.
     """
+    # A known plan may be excluded from a step only because the archive has seen it.
     archive.offer(archive.brackets.plans)
     sweep, gap = _Sweep(archive, formulation), 1.0
     with suppress(OutOfTime):
@@ -50,32 +49,14 @@ def prove_front(
     return gap if gap < 1 else None
 
 
-class _Step:
-    """It ends when the front moves or, if `partial`, when any plan is found in the box."""
-
-    def __init__(self, archive: Archive, box: Box, partial: bool = False) -> None:
-        self.archive, self.box, self.partial = archive, box, partial
-        self.inside: Ints | None = None
-
-    def offer(self, plans: Ints) -> bool:
-        if self.archive.offer(plans):
-            return True
-        if self.partial:
-            plans = np.atleast_2d(plans)
-            self.inside = next(iter(plans[self.box.holds(self.archive.problem.costs(plans))]), None)
-        return self.inside is not None
-
-
 class _Sweep:
     """Passes over all the corners. Cuts and proofs carry over from one pass to the next."""
 
     def __init__(self, archive: Archive, formulation: str) -> None:
-        self.archive, self.formulation = archive, formulation
-        self.problem, self.goal = archive.problem, archive.goal
-        self.proofs = Proofs(self.problem.scenarios)
-        self._relaxation: RegretRelaxation | None = None
-        self._free = np.zeros(self.problem.sites, np.int64)
-        self._steps = 0
+        self.archive, self.goal, self.formulation = archive, archive.goal, formulation
+        self.proofs = Proofs(archive.problem.scenarios)
+        self.prover = BoxProver(archive, self.proofs)
+        self._settled: list[tuple[float, float]] = []  # (mass, level) of the empty big-M models
 
     def run(self, gap: float, budget: Budget, *, relaxed: bool = False) -> float:
         """Prove the gap and return it. If `relaxed`, widen it to what LPs alone can prove."""
@@ -124,34 +105,32 @@ class _Sweep:
         if self.proofs.rules_out(box):
             return True
         if self.formulation == "assignment":
-            step = _Step(self.archive, box)
-            verdict = self._assignment(step)
+            verdict = self.prover.by_assignment(box, self.budget)
             if verdict is not Verdict.UNDECIDED:
-                return self._note(step, verdict)
-        certificate = self._relax(box)
+                return verdict is Verdict.EMPTY
+        certificate = self.prover.relax(box, self.budget)
         if certificate is None:
             return False
-        if certificate.slack(box, self._free) < 0:
+        if self.prover.slack(certificate, box) < 0:
             return True
-        if self.relaxed:
-            self._widen(certificate, kept, expected, level)
-            return True
-        if box.expected == np.inf:
-            return self._by_parts(box, certificate)
-        return self._settle(_Step(self.archive, box), certificate)
+        if not self.relaxed:
+            return self.prover.by_cuts(box, certificate, self.budget) is Verdict.EMPTY
+        scale = self.prover.empty_share(certificate, box._replace(level=level, expected=expected))
+        self.gap = min(1.0, max(self.gap, 1 - scale + 1e-12))
+        return True
 
     def _reliable(self, mass: float, level: float) -> bool:
         """Prove that no plan beats the level on scenarios of this mass. False if one does."""
         possible = self.goal.mass > 0
         box = self._box(possible, np.inf, level)
         if self.formulation == "assignment" and box.level >= 0:
-            sets = self.proofs.conflicts(box.level)
-            if unrefuted_set(self.goal.mass, mass, sets, self.budget) is not None:
-                verdict = self._assignment(_Step(self.archive, box), mass)
-                if verdict is Verdict.STOPPED:
-                    raise OutOfTime
-                if verdict is not Verdict.UNDECIDED:
-                    return verdict is Verdict.EMPTY
+            if any(mass >= least and box.level <= most for least, most in self._settled):
+                return True
+            verdict = self.prover.by_assignment(box, self.budget, mass)
+            if verdict is Verdict.EMPTY:
+                self._settled.append((mass, box.level))
+            if verdict is not Verdict.UNDECIDED:
+                return verdict is Verdict.EMPTY
         # Big-M rows for the choice of scenarios make a weak LP. So the sets are tried one by one,
         # and each proof names the few scenarios that conflict, which rules out many other sets.
         while (limit := self._box(possible, np.inf, level).level) >= 0:
@@ -160,91 +139,5 @@ class _Sweep:
                 break
             if not self._corner(kept, np.inf, level):
                 return False
-            if not (~self.proofs.conflicts(limit)[:, ~kept].any(1)).any():
-                self.proofs.add_empty(self._box(kept, np.inf, level))
+            self.proofs.add_empty(self._box(kept, np.inf, level))
         return True
-
-    def _relax(self, box: Box) -> Certificate | None:
-        """Solve the box's LP and keep its bound. None if its rounded plan moved the front."""
-        self._report()
-        if self._relaxation is None:
-            sizes = self.problem.costs(self.archive.plans).max(0)
-            self._relaxation = RegretRelaxation(self.problem, sizes, self.budget)
-            self._relaxation.add(self._relaxation.neighbours.of_plan(self.archive.plans[0]))
-        relaxation = self._relaxation
-        relaxation.aim(box)
-        certificate = relaxation.solve(box, self._free, self.budget)
-        self.proofs.add_bound(certificate.blend * box.unit, certificate.excess(box, self._free))
-        if self.budget.expired:
-            raise OutOfTime
-        return None if self.archive.offer(relaxation.rounded()) else certificate
-
-    def _widen(self, certificate: Certificate, kept: Bools, expected: float, level: float) -> None:
-        """Widen the gap until the certificate proves it for this corner."""
-        goal = self.goal
-        box = Box(goal.baseline, goal.unit, goal.mass, kept, level, expected)
-        room = float(box.room((certificate.blend * box.unit)[None])[0])
-        scale = max(certificate.excess(box, self._free), 0.0) / room if room > 0 else 0.0
-        self.gap = min(1.0, max(self.gap, 1 - scale + 1e-12))
-
-    def _by_parts(self, box: Box, certificate: Certificate) -> bool:
-        """Settle a limit on maximum regret with as few of its scenarios as will do.
-
-        They start as those that bind in the LP. A plan that meets them brings in its worst other.
-        """
-        kept = box.kept & (certificate.blend > 0)
-        while kept.any() and (kept != box.kept).any():
-            step = _Step(self.archive, box._replace(kept=kept.copy()), partial=True)
-            step.inside = next(iter(self._known[step.box.holds(self._known_costs)]), None)
-            if step.inside is None:
-                assert self._relaxation is not None
-                self._relaxation.aim(step.box)
-                if self._settle(step, certificate):
-                    return True
-                if step.inside is None:
-                    return False
-            regrets = regrets_of(self.goal, self.problem.costs(step.inside))[0]
-            kept[np.where(box.kept & ~kept, regrets, -1).argmax()] = True
-        assert self._relaxation is not None
-        self._relaxation.aim(box)
-        return self._settle(_Step(self.archive, box), certificate)
-
-    @property
-    def _known(self) -> Ints:
-        return np.concatenate([self.archive.plans, self.archive.brackets.plans])
-
-    @property
-    def _known_costs(self):
-        return self.problem.costs(self._known)
-
-    def _settle(self, step: _Step, certificate: Certificate) -> bool:
-        """Finish a step that the LP left open. False if a plan has answered it."""
-        relaxation, budget = self._relaxation, self.budget
-        assert relaxation is not None
-        state = certificate.settle(step.box, self._free)
-        verdict = branch(relaxation, step, state, budget, QUICK_NODES)
-        if verdict is Verdict.UNDECIDED:
-            relaxation.solve(step.box, state, budget)
-            program = cuts_program(relaxation, step, state, self._known, budget)
-            verdict = program.solve(step)
-            relaxation.add(program.cuts)
-        if verdict is Verdict.UNDECIDED:
-            verdict = branch(relaxation, step, state, budget)
-        return self._note(step, verdict)
-
-    def _assignment(self, step: _Step, least_mass: float | None = None) -> Verdict:
-        self._report()
-        program = assignment_program(self.problem, step, self._known, self.budget, least_mass)
-        return program.solve(step)
-
-    def _note(self, step: _Step, verdict: Verdict) -> bool:
-        if verdict is Verdict.STOPPED:
-            raise OutOfTime
-        if verdict is Verdict.EMPTY:
-            self.proofs.add_empty(step.box)
-        return verdict is Verdict.EMPTY
-
-    def _report(self) -> None:
-        self._steps += 1
-        points = len(self.archive.points)
-        self.budget.report(f"Proving the front with HiGHS: step {self._steps}, {points} points")

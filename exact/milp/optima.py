@@ -10,8 +10,8 @@ from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime, joined
 from pmedian_opt.exact.milp.program import Program
 from pmedian_opt.exact.milp.relaxation import CostRelaxation
-from pmedian_opt.exact.milp.steps import QUICK_NODES, assignment_program, cuts_program
-from pmedian_opt.exact.milp.tree import branch
+from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
+from pmedian_opt.exact.milp.tree import QUICK_NODES, branch
 from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats, Ints

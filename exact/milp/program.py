@@ -125,12 +125,14 @@ class Program:
                 shares = np.maximum(box.mass[kept] / box.mass.sum(), _SMALLEST)
                 model += total(keep, shares) >= least_mass / box.mass.sum() - 10 * _SMALLEST
         model += objective <= float(limit)
-        # PuLP leaves out a column that no row uses.
+        # PuLP 3 leaves out a column that no row uses, so this row stands until HiGHS has them all.
         model += pulp.lpSum(created) >= 0
         model.setObjective(objective)
 
-        interface = pulp.HiGHS(msg=False)
-        interface.createAndConfigureSolver(model)
+        interface = pulp.HiGHS(msg=False, output_flag=False)
+        if hasattr(interface, "createAndConfigureSolver"):
+            # A step of its own in PuLP 3; part of the next one in PuLP 4.
+            interface.createAndConfigureSolver(model)
         interface.buildSolverModel(model)
         self.solver = highs.configure(model.solverModel, objective_bound=limit + 1e-5)
         self.solver.deleteRows(1, np.array([self.solver.getNumRow() - 1], np.int32))
@@ -194,7 +196,7 @@ class Program:
                 return Verdict.EMPTY
             if status in ("kOptimal", "kTimeLimit", "kInterrupt") and self.box.expected == np.inf:
                 dual = self.solver.getInfo().mip_dual_bound / self._per_objective
-                self.bound = max(self.bound, min(dual, self.box.level))
+                self.bound = max(self.bound, min(dual, self.box.level) if dual < np.inf else 0.0)
                 if self.bound > step.box.level:
                     return Verdict.EMPTY
             if self.budget.expired or status == "kTimeLimit":

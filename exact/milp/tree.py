@@ -12,6 +12,9 @@ from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.budget import Budget
 
+# About as many LP re-solves as take the time that HiGHS needs to start on a MILP.
+QUICK_NODES = 60
+
 
 def branch(
     relaxation: Relaxation, step: Step, root: Ints, budget: Budget, nodes: float = np.inf

@@ -1,4 +1,4 @@
-"""Settle one step with the cuts formulation or with the assignment formulation."""
+"""The two formulations of a step's distances: cuts, and the published assignment block."""
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.problem import Problem
 
-# About as many LP re-solves as take the time that HiGHS needs to start on a MILP.
-QUICK_NODES = 60
 # Each pair of a client and a site takes a column, a row and about a kilobyte inside HiGHS.
 _MOST_PAIRS = 1_000_000
 
