@@ -15,6 +15,7 @@ import inspect
 import io
 import json
 import shlex
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
@@ -145,6 +146,30 @@ def test_today_stands_beside_the_front():
     assert "Today has 2 sites" in ran.words
 
 
+def test_a_result_whose_current_plan_has_negative_regret_opens_again():
+    pmedian(f"{SOLVE} --current A,C -o f.json")
+    assert pm.load_result("f.json").current.regrets == (4 - 14, 4 - 16)
+
+
+@pytest.mark.parametrize("command", ["solve", "optima"])
+def test_the_scheduler_gets_work(command, monkeypatch):
+    addresses, tasks = [], []
+
+    class Cluster(ThreadPoolExecutor):
+        def __init__(self, address):
+            super().__init__(1)
+            addresses.append(address)
+
+        def submit(self, *task):
+            tasks.append(task)
+            return super().submit(*task)
+
+    monkeypatch.setattr("pmedian_opt.studies.cluster.connect", Cluster)
+    ran = pmedian(f"{command} us-cities:20 -p 3 --scheduler mock --json")
+    assert (ran.json["status"], addresses) == ("optimal", ["mock"])
+    assert tasks
+
+
 def test_relative_regret_is_a_percentage():
     # B's regrets are 12/14 and 12/16.
     assert "2 83.04% 85.71% Brook (B)" in pmedian(f"{SOLVE} --regret relative").words
@@ -205,7 +230,7 @@ def test_unproved_optima_show_their_bounds():
 
 def test_evaluate():
     ran = pmedian(f"evaluate {DATA} --open C")
-    assert "expected regret 31.50, max regret 42, reliability 1" in ran.words
+    assert "reliability 1 Expected regret 31.50; max regret 42" in ran.words
     assert "proved optimum" in ran.words
     scored = pmedian(f"evaluate {DATA} --open C --keep east --json").json
     assert (scored["costs"], scored["max_regret"], scored["reliability"]) == ([56, 16], 0, 0.25)
@@ -301,7 +326,7 @@ def test_users_text_is_neither_markup_nor_terminal_codes():
     assert "[/b]:ok: [red]x (A)" in ran.out
     assert r"\x1b[2J (B)" in ran.out
     assert "[/red]" in pmedian(f"{SOLVE} --require [/red]").err
-    assert "[/red]" in pmedian("solve -p [/red]").err
+    assert "--[/red]" in pmedian("solve --[/red]").err
 
 
 @pytest.mark.parametrize("front", ["robust", "reliable", "robust-reliable"])

@@ -47,3 +47,9 @@ def test_a_list_without_room_goes_below_its_row_and_stays_whole(monkeypatch):
     long = "a very long id " * 4 + "end"
     lines = table([Column("Plan", ["1"])], [Lists("Sites", [["x", "y", long]])])
     assert lines.splitlines() == ["Plan", "----", "   1", "    Sites: x, y,", " " * 11 + long]
+
+
+def test_a_name_too_long_for_its_row_goes_above_it(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    lines = table([Column("Site", ["n" * 38, "m"], left=True), Column("Load", ["1", "2"])])
+    assert lines.splitlines()[2:] == ["n" * 38, f"{1:>40}", f"m{2:>39}"]

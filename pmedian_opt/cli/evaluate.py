@@ -83,8 +83,9 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
         share = max((best - bound) / (best or 1) for best, bound in pairs)
         gap = f"The optima's largest gap is {numerals.gap(share)}."
     summary = wording.prose(
-        f"A plan of {numerals.counted(len(scored.sites), 'site')}: expected regret {expected}, "
-        f"max regret {largest}, reliability {numerals.shares([scored.reliability])[0]}",
+        f"A plan of {numerals.counted(len(scored.sites), 'site')}, with reliability "
+        f"{numerals.shares([scored.reliability])[0]}",
+        f"Expected regret {expected}; max regret {largest}",
         wording.measured_from(baseline, scored.regret),
         cut_short.get(scored.status, ""),
         gap,

@@ -74,10 +74,6 @@ def numbers(flag: str, text: str) -> list[float]:
     return found
 
 
-def _probabilities(flag: str, text: str) -> str | list[float]:
-    return text if text.isalpha() else numbers(flag, text)
-
-
 def _files(flag: str, values: list[str]) -> str | list[str]:
     paths = []
     for value in values:
@@ -115,7 +111,6 @@ _GROUPS = {
             "probabilities",
             "Q,...",
             "One for each scenario, or equal (the default), or daskin.",
-            parse=_probabilities,
         ),
         _Flag("scenarios", "FILE", "Points that attract demand: a table, or compass."),
         _Flag("preset", "NAME", "daskin: nine attraction points, whole miles."),
@@ -128,7 +123,7 @@ _GROUPS = {
         _Flag("to_column", "COL", "Where they end."),
         _Flag("directed", "", "Whether edges are one-way.", bool),
         _Flag("direction", "WAY", "Which way trips go: to-site or from-site."),
-        _Flag("unreachable", "VALUE", "A cost that means no route, such as 9999.", float),
+        _Flag("unreachable", "VALUE", "A cost that means no route, such as 9999.", _MANY),
         _Flag("metric", "NAME", "haversine, euclidean or manhattan."),
         _Flag("units", "NAME", "km (the default) or miles."),
         _Flag("rounding", "NAME", "none (the default), nearest or floor."),
@@ -140,7 +135,7 @@ _GROUPS = {
     ],
 }
 _PLACES = typer.Argument(
-    metavar="[PLACES]",
+    metavar="PLACES",
     help="A table of clients, a benchmark file, or us-cities:N. Left out: us-cities:88, p = 5.",
     show_default=False,
 )

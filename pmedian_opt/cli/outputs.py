@@ -75,6 +75,8 @@ class Outputs:
         self._faults.append(message)
 
     def finish(self, status: str | None = None, as_json: bool = False) -> None:
+        if self._written and not as_json and status is not None:
+            console.say()
         for line in self._written:
             (console.tell if as_json else console.say)(line)
         refusals = [console.refusal(message) for message in self._faults]

@@ -32,6 +32,10 @@ def table(columns: Sequence[Column], lists: Sequence[Lists] = ()) -> str:
     """The columns, and then the lists: beside them where there is room, or else below each row."""
     fixed = [Column(c.title, [_one_line(cell) for cell in c.cells], c.left) for c in columns]
     widths = [max(map(cell_len, [column.title, *column.cells])) for column in fixed]
+    if fixed[0].left:
+        # Names too long for the row go on a line above it.
+        spare = console.width() - sum(widths[1:]) - len(_GUTTER) * (len(fixed) - 1)
+        widths[0] = max(cell_len(fixed[0].title), min(widths[0], spare))
     beside = list(lists)
     while True:
         room = console.width() - sum(widths) - len(_GUTTER) * (len(fixed) + len(beside) - 1)
@@ -48,6 +52,8 @@ def table(columns: Sequence[Column], lists: Sequence[Lists] = ()) -> str:
     lines.append(line(["-" * width for width in (*widths, *spans)]))
     for row in range(len(fixed[0].cells)):
         blocks = [[column.cells[row]] for column in fixed]
+        if cell_len(blocks[0][0]) > widths[0]:
+            lines.append(blocks[0].pop())
         blocks += [flow(c.rows[row], span) for c, span in zip(beside, spans, strict=True)]
         lines += map(line, zip_longest(*blocks, fillvalue=""))
         for below in lists[len(beside) :]:
