@@ -48,7 +48,7 @@ def study(
         float | None, _setting("--min-reliability", "A", "surface: a floor on the reliability.")
     ] = None,
     runs: Annotated[
-        int | None, _setting("--runs", "N", "Runs of NSGA-II. runs: 30. objectives: 10.")
+        int | None, _setting("--runs", "N", "runs, objectives: 30 runs of NSGA-II.")
     ] = None,
     populations: Annotated[
         str | None, _setting("--populations", "N,...", "runs: 100,300. objectives: 100.")

@@ -1,18 +1,15 @@
 """`bounds`: what is lost by measuring regret from δ·V_k* (thesis, 5.2.1)."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.result import Point, Result
-from pmedian_opt.report.wording import counted
+from pmedian_opt.report.wording import amount, counted
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import (
     Findings,
     Row,
     is_proved,
-    overview,
     point_rows,
     scored,
     the_front,
@@ -41,15 +38,18 @@ def conduct(lab: Lab) -> Findings:
     points: list[Row] = []
     for delta, result in results.items():
         rows = as_rows(rescored[delta])
+        # The plan that someone would take who wants full reliability and the least maximum regret.
+        chosen = np.lexsort((as_rows(result.points)[:, 1], -rows[:, 2]))[0]
+        dominated = indicators.covers(reference, rows, front)
+        dominated &= [not indicators.covers([row], reference, front).any() for row in rows]
         losses.append(
             {
                 "delta": delta,
                 "proved": is_proved(result),
                 "points": len(rows),
-                "raw_max_regret": overview(result)["least_max_regret"],
-                "true_max_regret": overview(replace(result, points=rescored[delta]))[
-                    "least_max_regret"
-                ],
+                "dominated": int(dominated.sum()),
+                "raw_max_regret": result.points[chosen].max_regret,
+                "true_max_regret": rescored[delta][chosen].max_regret,
                 "recall": indicators.coverage(rows, reference, front),
                 "epsilon": indicators.epsilon(rows, reference, front),
                 "hypervolume_ratio": indicators.hypervolume_ratio(rows, reference, front),
@@ -66,7 +66,7 @@ def conduct(lab: Lab) -> Findings:
         "Raw regrets rise as δ falls, by construction. What counts is the plans, so each front "
         f"is scored again from the optima, against {the_front(true)} of "
         f"{counted(len(reference), 'point')}.",
-        *(_loss(row, len(reference)) for row in losses[:-1]),
+        *(_loss(row, losses[-1]) for row in losses[:-1]),
     ]
     if any(s.lower_bound < s.optimum for s in true.scenarios):
         sentences.append("Not every optimum is proved, so a δ below 1 scales the lower bounds.")
@@ -80,10 +80,13 @@ def _rescored(result: Result, optima: Floats) -> tuple[Point, ...]:
     )
 
 
-def _loss(row: Row, total: int) -> str:
-    if row["recall"] == 1:
-        return f"δ = {row['delta']:g} loses nothing."
-    found = f"δ = {row['delta']:g} finds {round(row['recall'] * total)} of them"
-    if np.isinf(row["epsilon"]):
-        return f"{found}, and misses a point of zero regret."
-    return f"{found}, and is up to {(row['epsilon'] - 1) * 100:.3g}% worse (ε)."
+def _loss(row: Row, true: Row) -> str:
+    text = f"δ = {row['delta']:g} finds {round(row['recall'] * true['points'])} of them"
+    if row["dominated"]:
+        text += f" and {counted(row['dominated'], 'dominated point')}"
+    if row["true_max_regret"] > true["true_max_regret"] * (1 + 1e-12):
+        text += (
+            f"; the plan that looks safest has a maximum regret of {amount(row['true_max_regret'])}"
+            f", where {amount(true['true_max_regret'])} can be had"
+        )
+    return text + "."

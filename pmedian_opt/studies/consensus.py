@@ -43,6 +43,7 @@ def conduct(lab: Lab) -> Findings:
         f"Coverage is {ours['coverage']:.3f} for the front over consensus, and "
         f"{theirs['coverage']:.3f} the other way; ε is {ours['epsilon']:.3f} and "
         f"{theirs['epsilon']:.3f}.",
+        *rival.notes,
     ]
     tables = {
         "consensus": pairs,

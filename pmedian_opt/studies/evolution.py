@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.arrays import Bools, Floats
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.storage import optima_within
 from pmedian_opt.studies.cases import Case, Lab, step_at
@@ -45,6 +45,11 @@ def nsga2_options(front: str, population: int, generations: int) -> dict[str, An
 def front_at(run: Result, generation: int) -> Floats:
     step = step_at(run, generation)
     return np.array(step["front"] if step else [], np.float64).reshape(-1, 3)
+
+
+def standard_error(hits: Bools) -> float:
+    """Of the mean recall; `hits` is (runs, points). One run gives no estimate, shown as 0."""
+    return float(hits.mean(1).std(ddof=1) / np.sqrt(len(hits))) if len(hits) > 1 else 0.0
 
 
 def evaluations(population: int, generation: int) -> int:

@@ -97,13 +97,7 @@ def _runs(lab: Lab, tables: Tables) -> Drawings:
     by_generation, by_runs = _panels(2)
     last, label = lab.settings.generations, "Population {}"
     groups = _groups(tables["generations"], "population", label)
-    title = "One run: the mean, and the range"
-    _lines(by_generation, groups, "generations", "mean_recall", title)
-    for colour, rows in zip(_colours(len(groups)), groups.values(), strict=True):
-        x, low, high = (
-            _column(rows, key) for key in ("generations", "least_recall", "most_recall")
-        )
-        by_generation.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+    _lines(by_generation, groups, "generations", "recall", "One run: mean and standard error")
     groups = _groups(_where(tables["merged"], generations=last), "population", label)
     _lines(by_runs, groups, "runs", "recall", f"Merged runs of {last:,} generations")
     for ax, name in ((by_generation, "Generations"), (by_runs, "Runs merged")):
@@ -124,7 +118,7 @@ def _objectives(lab: Lab, tables: Tables) -> Drawings:
             for count in (2, 3)
         }
         ax.set_xscale("log")
-        _lines(ax, groups, "evaluations", "recall", f"On the {front} front")
+        _lines(ax, groups, "evaluations", "recall", f"The {front} front: mean and standard error")
         style.number_axis(ax.xaxis, "Effort (individuals scored)")
         ax.tick_params(axis="x", which="minor", labelbottom=False)
         _recall_axis(ax, _case(lab, f"exact-{front}"))
@@ -195,7 +189,7 @@ def _fronts(
     for turn, (label, rows) in enumerate(groups.items()):
         colour = _colours(len(groups))[turn]
         xs, ys = np.array(sorted((row[x], row[y]) for row in rows)).T
-        look: dict[str, Any] = {"s": 36, "color": colour, "edgecolors": "white", "linewidths": 0.5}
+        look: dict[str, Any] = {"s": 36, "color": colour, "linewidths": 0}
         if nested:
             width = 6 + 10 * (len(groups) - 1 - turn) / max(len(groups) - 1, 4)
             look = {"s": width**2, "facecolors": "none", "edgecolors": colour, "linewidths": 1.4}
@@ -207,13 +201,16 @@ def _fronts(
     style.objective_axis(ax.xaxis, result, x)
     style.objective_axis(ax.yaxis, result, y)
     style.title(ax, title)
-    style.legend(ax)
+    style.legend(ax, labelspacing=1.0 if nested else 0.5, borderpad=0.7)
 
 
 def _lines(ax: "Axes", groups: Tables, x: str, y: str, title: str) -> None:
     for turn, (label, rows) in enumerate(groups.items()):
         colour, xs, ys = _colours(len(groups))[turn], _column(rows, x), _column(rows, y)
         ax.plot(xs, ys, label=label, color=colour, marker=_marker(turn), markersize=4)
+        if "standard_error" in rows[0]:
+            error = np.array(_column(rows, "standard_error"))
+            ax.fill_between(xs, ys - error, ys + error, color=colour, alpha=0.18, linewidth=0)
     ax.set_ylim(bottom=0)
     style.tidy(ax)
     style.title(ax, title)

@@ -5,7 +5,13 @@ import numpy as np
 from pmedian_opt.model.result import Result
 from pmedian_opt.report.wording import counted
 from pmedian_opt.studies.cases import Lab
-from pmedian_opt.studies.evolution import checkpoints, evaluations, front_at, run_cases
+from pmedian_opt.studies.evolution import (
+    checkpoints,
+    evaluations,
+    front_at,
+    run_cases,
+    standard_error,
+)
 from pmedian_opt.studies.findings import Findings, Row, the_front
 from pmedian_opt.validation import indicators
 from pmedian_opt.validation.indicators import as_rows
@@ -50,8 +56,8 @@ def conduct(lab: Lab) -> Findings:
                 tables["curves"] += [labels | {"objectives": count} | row for row in curve]
             sentences.append(_sentence(final, three, exact[front]))
     sentences.append(
-        f"Recall is the mean of {counted(settings.runs, 'run')}. Effort counts the individuals scored, "
-        "up to the first recorded generation at which each side has that recall."
+        f"Recall is the mean of {counted(settings.runs, 'run')}. Effort counts the individuals "
+        "scored, up to the first recorded generation at which each side has that recall."
     )
     if len(fronts) == 1:
         sentences.append("The robust front is left out, since a scenario has no probability.")
@@ -72,6 +78,7 @@ def _curve(runs: list[Result], exact: Result, generations: tuple[int, ...]) -> l
                 "generations": generation,
                 "evaluations": evaluations(runs[0].settings["population"], generation),
                 "recall": float(hits.mean()),
+                "standard_error": standard_error(hits),
                 "hypervolume_ratio": float(np.mean(volumes)),
             }
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pmedian_opt.model.files import PathLike
+from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
 from pmedian_opt.report.exports import _id_cells, _write_table
@@ -13,7 +14,7 @@ from pmedian_opt.studies.findings import Findings, Row, is_proved
 
 # The methods that studies examine. Every other case was meant to be exact.
 _RIVALS = ("nsga2", "consensus")
-_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
+_MARKUP = re.compile(r"[\\`*\[\]<>|&~$]|\b_|_\b")
 
 
 def case_rows(lab: Lab) -> list[Row]:
@@ -66,14 +67,6 @@ def summary_text(lab: Lab, question: str, findings: Findings, files: Sequence[st
         {"setting": name, "value": "none" if value is None else value}
         for name, value in lab.settings.stated().items()
     ]
-    data = [
-        f"{wording.counted(len(instance.clients), 'client')}, "
-        f"{wording.counted(len(instance.sites), 'site')} and "
-        f"{wording.counted(len(instance.scenarios), 'scenario')} with probabilities "
-        + wording.joined((f"{q:.4g}" for q in instance.probabilities), 12)
-        + f". Costs and regrets are in demand × {instance.units or 'distance'}."
-        for instance in lab.instances
-    ]
     seeds = lab.settings.seeds(max(lab.settings.runs, lab.settings.optimum_runs))
     parts = [
         f"# The {lab.settings.study} study",
@@ -82,7 +75,7 @@ def summary_text(lab: Lab, question: str, findings: Findings, files: Sequence[st
         _table(next(iter(findings.tables.values()))),
         *(f"![{name.removesuffix('.png')}]({name})" for name in files if name.endswith(".png")),
         "## Data",
-        _bullets(data),
+        _bullets([_described(instance) for instance in lab.instances]),
         "## Settings",
         _table(settings),
         *([f"The seeds of runs 1 to {len(seeds)}: {', '.join(map(str, seeds))}."] * bool(seeds)),
@@ -90,6 +83,17 @@ def summary_text(lab: Lab, question: str, findings: Findings, files: Sequence[st
         ", ".join(f"[{name}]({name})" for name in files if name.endswith(".csv")),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def _described(instance: Instance) -> str:
+    odds = [f"{probability:.4g}" for probability in instance.probabilities]
+    likely = "equal" if len(set(odds)) == 1 else wording.joined(odds, 12)
+    return (
+        f"{wording.counted(len(instance.clients), 'client')}, "
+        f"{wording.counted(len(instance.sites), 'site')} and "
+        f"{wording.counted(len(odds), 'scenario')}; the probabilities are {likely}. "
+        f"Costs and regrets are in demand × {instance.units or 'distance'}."
+    )
 
 
 def _escaped(text: str) -> str:

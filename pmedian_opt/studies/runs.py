@@ -14,6 +14,7 @@ from pmedian_opt.studies.evolution import (
     front_at,
     nsga2_options,
     run_cases,
+    standard_error,
 )
 from pmedian_opt.studies.findings import Findings, Row, point_rows, the_front
 from pmedian_opt.validation import indicators
@@ -41,7 +42,8 @@ def conduct(lab: Lab) -> Findings:
             labels = {"population": population, "generations": generation}
             row = labels | {
                 "evaluations": evaluations(population, generation),
-                "mean_recall": float(hits.mean()),
+                "recall": float(hits.mean()),
+                "standard_error": standard_error(hits),
                 "least_recall": float(hits.mean(1).min()),
                 "most_recall": float(hits.mean(1).max()),
                 "merged_recall": float(hits.any(0).mean()),

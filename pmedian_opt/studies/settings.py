@@ -27,7 +27,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
         "generations": 300,
         "optimum_runs": 5,
     },
-    "objectives": {"runs": 10, "populations": (100,), "generations": 100, "effort": 10},
+    "objectives": {"runs": 30, "populations": (100,), "generations": 100, "effort": 10},
 }
 
 
