@@ -12,7 +12,7 @@ import pytest
 import pmedian_opt as pm
 from pmedian_opt.cli import console
 from pmedian_opt.model.budget import COMPILING
-from tests.test_cli import SOLVE, TOWNS, VALIDATE, folder, pmedian, rows_of, write  # noqa: F401
+from tests.test_cli import SOLVE, VALIDATE, folder, pmedian, rows_of, write  # noqa: F401
 
 COMMAND = [sys.executable, "-m", "pmedian_opt"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")

@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 
 
+@console.guarded
 def _print_version(wanted: bool) -> None:
     if wanted:
         console.say(f"pmedian-opt {pmedian_opt.__version__}")  # type: ignore[attr-defined]
