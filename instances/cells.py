@@ -24,6 +24,7 @@ TEXT = np.dtypes.StringDType()
 _AT_A_TIME = 1 << 16
 _SAMPLE = 500
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in ".,"}
+_PADDED = re.compile(r"0\d[\d.]*")  # zeros in front mark an id
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None, "\x00": None})
 
 
@@ -127,7 +128,8 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         """Whether most of the first cells that are filled hold numbers."""
         filled = [text for text in self.texts(column, slice(_SAMPLE)) if text]
-        return bool(filled) and 2 * sum(map(numerals.is_number, filled)) >= len(filled)
+        numbers = [t for t in filled if numerals.is_number(t) and not _PADDED.fullmatch(t)]
+        return bool(filled) and 2 * len(numbers) >= len(filled)
 
     def has_number(self, column: int) -> bool:
         return any(map(numerals.is_number, self.texts(column, slice(_SAMPLE))))

@@ -1,5 +1,6 @@
 """Cost tables, wide or long, as they stand: which side holds the clients is decided later."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from pmedian_opt.instances import columns, headers, numerals, pairs
 from pmedian_opt.instances.cells import Codes, Table
 from pmedian_opt.instances.costs import read_costs, unit_of, warn_of_markers
+from pmedian_opt.instances.matching import warn_of_lookalikes
 from pmedian_opt.instances.places import read_ids
 from pmedian_opt.instances.sources import Sources, counted
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.limits import check_size
+
+_LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)
 
 
 @dataclass
@@ -58,6 +62,7 @@ def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable
     values = read_costs(table, chosen, sources)
     _check_repeats(table, (first, second), tails.astype(np.int64) * len(goals) + heads, values)
     labels = [table.headers[j] for j in chosen]
+    warn_of_lookalikes(table.name, [*starts, *goals], sources)
     for costs in values:
         warn_of_markers(table.name, costs, sources)
     sources.say(
@@ -93,16 +98,12 @@ def _check_repeats(
 
 def _wide(table: Table, sources: Sources) -> CostTable:
     titles = table.headers
-    beside_counter = len(titles) > 2 and headers.is_serial(titles[0]) and table.is_counter(0)
-    key: int | None = 0
-    if beside_counter and (table.is_text(1) or headers.id_rank(titles[1]) in (0, 1)):
-        key = 1
-    elif table.index is not None and not table.is_text(0) and headers.id_rank(titles[0]) is None:
-        key = None
-    if key is not None:
-        _check_labelled(table, key)
+    stated = sources.options.from_column
+    key = _id_column(table) if stated is None else table.position(stated, "--from-column")
+    if key == 0:
+        _check_labelled(table)
     rows = read_ids(table, key)
-    others = list(range(0 if key is None else key + 1, len(titles)))
+    others = [j for j in range(len(titles)) if j != key and (j or not _is_counter(table))]
     spare = _descriptions(table, others, set(map(str, rows)), sources)
     chosen = [j for j in others if j not in spare]
     if not chosen:
@@ -125,10 +126,11 @@ def _wide(table: Table, sources: Sources) -> CostTable:
             "give plain numbers in one unit"
         )
     warn_of_markers(table.name, costs, sources)
+    labels = "the index" if key is None else f"column {key + 1}"
     aside = f"; {listing(titles[j] for j in spare)} not read as costs" if spare else ""
     sources.say(
         f"{table.name}: a wide table of {counted(len(rows), 'row')} by "
-        f"{counted(len(chosen), 'column')}{aside}."
+        f"{counted(len(chosen), 'column')}; ids in {labels}{aside}."
     )
     ids = rows, [table.labels[j] if table.labels else titles[j] for j in chosen]
     corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
@@ -136,15 +138,48 @@ def _wide(table: Table, sources: Sources) -> CostTable:
     return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units)
 
 
-def _check_labelled(table: Table, key: int) -> None:
+def _is_counter(table: Table) -> bool:
+    """Whether the first column is one that a tool added to number the rows."""
+    return headers.is_serial(table.headers[0]) and table.is_counter(0)
+
+
+def _heads_ids(title: str) -> bool:
+    """Whether a header, such as "town", is for ids. One such as "depot" may be a site's id."""
+    if len(title) < 2 or any(map(str.isdigit, title)):
+        return False
+    rank, ends = headers.id_rank(title), headers.ends(title)
+    return rank in (0, 1) or "from" in ends or (rank is not None and "site" not in ends)
+
+
+def _id_column(table: Table) -> int | None:
+    """The column of a wide table that holds the rows' ids; None for a data frame's index."""
+    titles = table.headers
+    if len(titles) > 2 and _is_counter(table):
+        return int(table.is_text(1) or _heads_ids(titles[1]))
+    if (
+        table.is_text(0)
+        or _heads_ids(titles[0])
+        or (headers.is_known(titles[0]) and table.is_counter(0))
+    ):
+        return 0
+    for j, title in enumerate(titles):
+        named = headers.id_rank(title) is not None and headers.name_rank(title) not in (0, 1)
+        if (named or not table.is_counter(0)) and table.is_text(j):
+            return j
+    numbered = [any(map(str.isdigit, title)) for title in titles]
+    stands_out = len(titles) > 1 and not numbered[0] and all(numbered[1:]) and table.is_counter(0)
+    return 0 if table.index is None or stands_out else None
+
+
+def _check_labelled(table: Table) -> None:
     """Refuse a bare matrix, whose first row or column would otherwise pass for ids."""
-    corner, size = table.headers[key], len(table.headers)
-    if key or not corner or headers.is_known(corner) or headers.is_serial(corner):
+    corner, size = table.headers[0], len(table.headers)
+    if headers.is_known(corner) or headers.is_serial(corner):
         return
     hollow = size == len(table) and all(
         numerals.parse(table.text(j, j).replace(",", "."), ".") == (0, "") for j in range(size)
     )
-    if table.is_numeric(key) and (hollow or numerals.is_number(corner)):
+    if table.is_numeric(0) and (hollow or numerals.is_number(corner)):
         raise InputError(
             f"{table.name} seems to hold costs with no ids. Tables are joined by id: put ids in "
             "the first row and the first column, and leave the corner blank"
@@ -163,14 +198,21 @@ def _descriptions(table: Table, others: list[int], rows: set[str], sources: Sour
         or (j in demands and len(demands) < len(others))
         or headers.squashed(title) in ("lat", "latitude", "lon", "lng", "long", "longitude")
         or (headers.is_summary(title) and j == others[-1])
-        or (headers.id_rank(title) is not None and _is_label(table, j, sources))
+        or _is_label(table, j, sources)
     ]
 
 
 def _is_label(table: Table, column: int, sources: Sources) -> bool:
-    texts = set(table.texts(column, slice(500))) - {"", *sources.options.unreachable}
-    numbered = any(map(str.isdigit, table.headers[column]))
-    return bool(texts) and not numbered and not table.has_number(column)
+    """Whether a column is names or remarks. Faulty costs must not pass for those."""
+    title = table.headers[column]
+    if any(map(str.isdigit, title)):
+        return False
+    if table.has_number(column):
+        return headers.squashed(title) in ("id", "name", "zip", "postcode")
+    texts = set(table.texts(column)) - {"", *sources.options.unreachable}
+    if headers.is_remark(title) or (texts and headers.id_rank(title) is not None):
+        return True
+    return bool(texts) and not any(_LIKE_A_COST.search(text) for text in texts)
 
 
 def demand_columns(costs: CostTable, sources: Sources) -> list[int]:

@@ -13,7 +13,7 @@ from pmedian_opt.instances.cells import Table, clean, column_of
 from pmedian_opt.instances.costs import read_costs, warn_of_markers
 from pmedian_opt.instances.documents import Document
 from pmedian_opt.instances.headers import squashed
-from pmedian_opt.instances.matching import positions
+from pmedian_opt.instances.matching import positions, warn_of_lookalikes
 from pmedian_opt.instances.options import is_graph
 from pmedian_opt.instances.paths import Network
 from pmedian_opt.instances.records import from_records
@@ -43,6 +43,7 @@ def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Net
     ids = table.as_ids(first, starts) + table.as_ids(second, goals)
     nodes = list({str(node): node for node in ids}.values())
     keys = list(map(str, nodes))
+    warn_of_lookalikes(table.name, keys, sources)
     chosen = pairs.cost_columns(table, weights, (first, second))
     network = Network(
         table.name,
@@ -109,19 +110,19 @@ def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Source
     if weights and not table.headers:
         raise InputError(f"the edges of {name} have no attribute {listing(weights)} for --weight")
     chosen = pairs.cost_columns(table, weights, ())
+    attributes = {clean(str(key)): key for record in records for key in record}
     for j in chosen:
         # Unlike a blank cell, a missing attribute is rarely meant, and networkx takes it as 1.
-        key = next(
-            key for record in records for key in record if clean(str(key)) == table.headers[j]
-        )
-        if (
-            row := next((i for i, data in enumerate(records) if key not in data), None)
-        ) is not None:
-            raise InputError(f"{table.where(row, j)} is missing; give it a length, or inf")
+        for row, record in enumerate(records):
+            value = record.get(attributes[table.headers[j]])
+            if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
+                fault = "missing" if value is None else "NaN"
+                raise InputError(f"{table.where(row, j)} is {fault}; give it a length, or inf")
     lengths = _lengths(table, chosen, sources)
-    attributes = _node_table(graph, name, nodes)
     directed = graph.is_directed() and sources.options.directed is not False
-    return Network(name, nodes, ends[:, 0], ends[:, 1], lengths, directed, attributes)
+    return Network(
+        name, nodes, ends[:, 0], ends[:, 1], lengths, directed, _node_table(graph, name, nodes)
+    )
 
 
 def _node_id(node: object) -> Id:

@@ -45,15 +45,17 @@ _DEMANDS = _set(
 _ABOUT_A_DEMAND = _set("n no num number of total annual daily low mid high base peak")
 _PROBABILITIES = _set("probability probabilities prob likelihood chance weight probabilidad")
 _NEVER_DEMAND = _set(
-    "elevation elev altitude alt height z area sqkm sqmi density year date phone tel rank rating"
-    " capacity cost price rent radius open existing required type class category group cluster"
-    " status state region district county zone floor postal statefp countyfp tractce version"
+    "time elevation elev altitude alt height z area sqkm sqmi density year date phone tel rank"
+    " rating capacity cost price rent radius open existing required type class category group"
+    " cluster status state region district county zone floor postal statefp countyfp tractce"
+    " version"
 )
 _COSTS = _set(
     "distance distances dist cost costs time times duration minutes mins min seconds secs hours km"
     " kilometers kilometres miles meters metres length weight traveltime drivetime impedance"
     " distancia tiempo entfernung fahrzeit"
 )
+_REMARKS = _set("remark remarks note notes comment comments description address")
 _SUMMARIES = _set("total totals grandtotal sum summe gesamt insgesamt totale totaal average mean")
 
 
@@ -133,6 +135,10 @@ def is_only_demand(header: str) -> bool:
 
 def is_probability(header: str) -> bool:
     return bool(_letters(header) & _PROBABILITIES) or squashed(header) in ("p", "q")
+
+
+def is_remark(header: str) -> bool:
+    return squashed(header) in _REMARKS
 
 
 def is_key(header: str) -> bool:

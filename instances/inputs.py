@@ -14,6 +14,7 @@ from pmedian_opt.instances.cost_tables import read_cost_table
 from pmedian_opt.instances.costs import weights_of
 from pmedian_opt.instances.graphs import is_graphml, read_network
 from pmedian_opt.instances.joining import by_tables
+from pmedian_opt.instances.matching import absent, mismatch
 from pmedian_opt.instances.measuring import ROUNDED, by_coordinates
 from pmedian_opt.instances.options import is_graph
 from pmedian_opt.instances.paths import Network
@@ -82,6 +83,10 @@ def find_travel(
         )
         clients = read_places(places, "client", sources)
         candidates = _sites(sites, sources, set(clients.keys), joined=False)
+        if candidates and candidates.points is None and clients.points is not None:
+            missing = absent(candidates.keys, clients.keys)
+            if 0 < len(missing) < len(candidates.ids):
+                raise mismatch("site", candidates.source, missing, clients.source, [])
         return by_coordinates(clients, (candidates or clients).described_by(clients), sources)
 
     options.refuse("units", "on costs that are given, which keep their own unit")

@@ -13,7 +13,8 @@ from pmedian_opt.instances.matching import absent, mismatch, positions
 from pmedian_opt.instances.matrices import build
 from pmedian_opt.instances.places import Places, Travel, first_rows, read_demand
 from pmedian_opt.instances.sources import Sources, counted
-from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
+from pmedian_opt.instances.symmetry import symmetry_of
+from pmedian_opt.model.arrays import Floats, Id, Matrix
 from pmedian_opt.model.errors import InputError, listing
 
 
@@ -36,14 +37,13 @@ def by_tables(
         sites = Places(tables[0].name, ids)
     for costs, side in zip(tables, sides, strict=True):
         _check_ids(costs, side, clients, sites, listed, sources)
+        _remark(costs, side, clients, sites, sources)
 
     layers = [(c, side, w) for c, side in zip(tables, sides, strict=True) for w in c.costs]
 
     def matrix(k: int) -> Matrix:
         costs, side, weight = layers[k]
-        result = _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
-        _remark(costs, side, result, clients, sites, sources)
-        return result
+        return _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
 
     names = layer_names([costs.name for costs in tables], [weight for _, _, weight in layers])
     units = {costs.units for costs in tables}
@@ -187,40 +187,29 @@ def _matrix(
     return build(n, m, piece)
 
 
-def _remark(
-    costs: CostTable, side: int, matrix: Matrix, clients: Places, sites: Places, sources: Sources
-) -> None:
+def _remark(costs: CostTable, side: int, clients: Places, sites: Places, sources: Sources) -> None:
     """Say how the table was read, and what in it is likely to be a mistake."""
     note = (
         f"{costs.name}: {counted(len(clients.ids), 'client')} in {costs.titles[side]}, "
         f"{counted(len(sites.ids), 'site')} in {costs.titles[1 - side]}."
     )
-    rows = positions(sites.keys, clients.keys)
-    columns = np.flatnonzero(rows >= 0)
-    shared = len(set(costs.keys(0)) & set(costs.keys(1)))
-    if costs.roles or 2 * shared < max(map(len, costs.ids)) or len(columns) < 2:
+    shared = set(costs.keys(0)) & set(costs.keys(1))
+    # Otherwise the sides are different things, even if both are numbered from 1.
+    if costs.roles or 2 * len(shared) < max(map(len, costs.ids)):
         sources.say(note)
         return
-    rows = rows[columns]
-    asymmetric = both_ways = False
-    for run in row_slices(len(rows), len(rows)):
-        out, back = matrix[np.ix_(rows[run], columns)], matrix[np.ix_(rows, columns[run])].T
-        asymmetric |= bool((out != back).any())
-        both_ways |= (np.isfinite(out) & np.isfinite(back)).sum() > np.isfinite(
-            matrix[rows[run], columns[run]]
-        ).sum()
-    if asymmetric:
+    symmetry = symmetry_of(costs)
+    if symmetry.asymmetric:
         this, other = ("from-site", "to-site") if side else ("to-site", "from-site")
-        note += f" The costs are asymmetric: the direction is {this}, not --direction {other}."
+        note += f" The costs are asymmetric: the direction is {this}, not {other} (--direction)."
     sources.say(note)
-    if asymmetric and not both_ways:
+    if symmetry.asymmetric and not symmetry.both_ways:
         sources.warn(
             f"{costs.name} gives each pair in one direction only, and the other cannot be used; "
             "if the costs hold both ways, fill in the other half."
         )
-    if len(selfless := columns[np.isinf(matrix[rows, columns])]):
+    if selfless := sorted((set(clients.keys) & set(sites.keys)) - symmetry.to_itself):
         sources.warn(
-            f"{costs.name} has no cost from a place to itself for "
-            f"{listing((sites.ids[j] for j in selfless), 4)}, so a site there cannot serve its "
-            "own place; if it can, add the cost 0."
+            f"{costs.name} has no cost from a place to itself for {listing(selfless, 4)}, so a "
+            "site there cannot serve its own place; if it can, add the cost 0."
         )

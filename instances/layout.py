@@ -11,7 +11,9 @@ from pmedian_opt.model.arrays import Bools, Ints
 from pmedian_opt.model.errors import InputError
 
 _TOP = 60
-_REMARK = re.compile(r"#|\*|©|(sources?|notes?|quelle|fuente|exported|generated)\b", re.IGNORECASE)
+_REMARK = re.compile(
+    r"#|\*|©|```|(sources?|notes?|quelle|fuente|exported|generated)\b", re.IGNORECASE
+)
 _UNIT = re.compile(rf"\(.*\)|\[.*\]|-|{numerals.UNITS}|count|text|number", re.IGNORECASE)
 
 

@@ -1,10 +1,12 @@
 """Look ids up among others, and explain those that are not there."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InputError, listing
 
@@ -32,6 +34,19 @@ def mismatch(
         message += f". Ids are compared as text, so {near!r} is not {loose[_loose(near)]!r}"
     flag = "--id" if kind == "client" else "--site-id"
     return InputError(f"{message}. Correct the ids, or choose their column with {flag}{more}")
+
+
+def warn_of_lookalikes(name: str, keys: Iterable[str], sources: Sources) -> None:
+    """Where ids are typed many times, a slip makes a new place."""
+    first: dict[str, str] = {}
+    for key in keys:
+        plain = " ".join(unicodedata.normalize("NFKC", key).casefold().rstrip(".").split())
+        if (earlier := first.setdefault(plain.replace("’", "'"), key)) != key:
+            sources.warn(
+                f"{name} has both {earlier!r} and {key!r}, which are read as different places; "
+                "if they are one, spell them alike."
+            )
+            return
 
 
 def _loose(key: str) -> str:

@@ -30,6 +30,8 @@ _WITH_UNIT = re.compile(rf"(-?)({_CURRENCY}) ?(.+)|(.*?[\d)]) ?({UNITS})")
 _ANGLE = re.compile(
     r"([NSEW]?) ?(-?)([\d.,]+) ?[°º]? ?(?:([\d.,]+) ?' ?)?(?:([\d.,]+) ?(?:\"|'') ?)?([NSEW]?)"
 )
+CLOCK = "minutes from a clock time"
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 
 
@@ -39,6 +41,9 @@ def parse(text: str, mark: str) -> tuple[float, str] | None:
         return float(text), ""
     if text.lower() in _INFINITE:
         return math.inf, ""
+    if found := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+        return (24 * days + hours) * 60 + minutes + seconds / 60, CLOCK
     text, unit = text.translate(_UNUSUAL), ""
     if found := _WITH_UNIT.fullmatch(text):
         text, unit = found[4] or found[1] + found[3], found[5] or found[2]

@@ -1,5 +1,6 @@
 """Tables with a row for each pair of places: long cost tables and edge lists."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,22 +21,31 @@ class Ends(NamedTuple):
 
 def is_long(table: Table, options: Options) -> bool:
     """Tell a row for each pair from a row for each place, whose other headers are ids."""
-    if options.given("from_column", "to_column", "weight"):
+    if options.given("to_column", "weight"):
         return True
-    # A lone letter may well be a site's id.
-    said = [headers.ends(h) if len(h) > 1 else set() for h in _plain_headers(table)]
-    sides = [ends for ends in said if ends]
-    kinds = set().union(*sides)
-    has_cost = any(map(headers.is_cost, _plain_headers(table)[1:]))
-    if len(sides) > 1 and (kinds >= {"from", "to"} or (kinds >= {"client", "site"} and has_cost)):
-        return True
+    # A lone letter, or a header with a number such as site_1, may well be a site's id.
+    titles = ["" if len(h) < 2 or re.search(r"\d", h) else h for h in table.headers]
+    said = {end: j for j, title in enumerate(titles) for end in headers.ends(title)}
+    has_cost = any(map(headers.is_cost, titles))
+    for one, other in (("from", "to"), ("client", "site")):
+        both = one in said and said.get(other, said[one]) != said[one]
+        if both and (has_cost or table.is_text(said[other]) or _repeats(table, said[one])):
+            return True
     free = _id_like(table)
-    if len(free) < 2 or len(table.headers) < 3:
+    if len(free) < 2 or len(titles) < 3:
         return False
-    repeats = [len(table) - len(table.coded(j)[0]) for j in free[:2]]
-    if has_cost or (headers.is_cost(table.headers[0]) and table.is_numeric(0)):
-        return any(repeats) or table.is_text(free[1])
-    return repeats[0] > 0 and (table.is_text(free[1]) or 3 * min(repeats) >= len(table))
+    labels = set(table.texts(0, slice(1000)))
+    like_ids = sum(h in labels or bool(re.search(r"\d", h)) for h in table.headers[1:])
+    if 2 * like_ids >= len(titles) and not _repeats(table, 0):
+        return False
+    first, second = _repeats(table, free[0]), _repeats(table, free[1])
+    if table.is_text(free[1]):
+        return first > 0 or (has_cost and (second > 0 or len(titles) == 3))
+    return first > 0 and (has_cost or 3 * min(first, second) >= len(table))
+
+
+def _repeats(table: Table, column: int) -> int:
+    return len(table) - len(table.coded(column)[0])
 
 
 def with_first_row(table: Table) -> Table:
@@ -44,7 +54,9 @@ def with_first_row(table: Table) -> Table:
     if not table.header_row or len(titles) not in (2, 3):
         return table
     if len(titles) == 3:
-        missing = numerals.is_number(titles[2]) and not headers.ends(titles[0]) - _letter(titles[0])
+        # A column of costs may be headed with a year.
+        named = titles[0].isalpha() and len(titles[0]) > 1 and headers.ends(titles[0])
+        missing = numerals.is_number(titles[2]) and not named
     else:
         ids = {text for j in (0, 1) for text in table.coded(j)[0]}
         missing = bool(ids & set(titles)) or all(map(numerals.is_number, titles))
@@ -115,15 +127,6 @@ def coded_ids(table: Table, column: int) -> tuple[list[str], Codes]:
         row = int((codes == ids.index("")).argmax())
         raise InputError(f"{table.where(row, column)} is blank; fill in the id, or remove the row")
     return ids, codes
-
-
-def _letter(text: str) -> set[str]:
-    return headers.ends(text) if len(text) == 1 or not text.isalpha() else set()
-
-
-def _plain_headers(table: Table) -> list[str]:
-    """Headers with a number in them, such as site_1, are more likely ids than names."""
-    return ["" if any(map(str.isdigit, header)) else header for header in table.headers]
 
 
 def _id_like(table: Table) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pmedian_opt.instances import columns, headers
+from pmedian_opt.instances import columns, headers, numerals
 from pmedian_opt.instances.cells import Table
 from pmedian_opt.instances.coordinates import are_degrees, check_degrees, read_points
 from pmedian_opt.instances.sources import Sources, counted
@@ -137,6 +137,10 @@ def read_ids(table: Table, column: int | None, flag: str = "") -> list[Id]:
 
 def read_demand(table: Table, column: int) -> Floats:
     values = table.numbers(column)
+    if table.units.get(column) == numerals.CLOCK:
+        raise InputError(
+            f"{table.where(0, column)} holds times, not demand; choose a column with --demand"
+        )
     if (bad := (values < 0) | (values > LARGEST_VALUE)).any():
         row = int(bad.argmax())
         fault = "negative" if values[row] < 0 else "too large"
