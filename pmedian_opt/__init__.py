@@ -4,7 +4,6 @@ The names in `__all__` are the public interface; docs/api.md lists them.
 """
 
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name == "__version__":
-            return version("pmedian-opt")
+            return import_module("importlib.metadata").version("pmedian-opt")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"pmedian_opt.{home}"), name)

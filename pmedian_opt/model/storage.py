@@ -117,10 +117,15 @@ def _number(fields: dict[str, Any], key: str, most: float = math.inf) -> float:
     return _finite(key, fields[key], most)
 
 
-def _finite(what: str, value: Any, most: float = math.inf) -> float:
-    if value == math.inf:
+def _finite(what: str, value: Any, most: float = math.inf, least: float = 0) -> float:
+    if value in (math.inf, -math.inf):
         raise ValueError(f"{what} is infinite")
-    return check_number(what, value, 0, most)
+    return check_number(what, value, least, most)
+
+
+def _regret(value: Any, what: str = "a regret") -> float:
+    """Today's sites may be more than p, or break a constraint, and so beat an optimum."""
+    return _finite(what, value, least=-math.inf)
 
 
 def _optional_share(fields: dict[str, Any], key: str) -> float | None:
@@ -203,10 +208,10 @@ def _point(fields: dict[str, Any], names: list[Id], p: int | None) -> Point:
     return Point(
         _ids(fields, "sites", p),
         kept,
-        _number(fields, "expected_regret"),
-        _number(fields, "max_regret"),
+        _regret(fields["expected_regret"], "expected_regret"),
+        _regret(fields["max_regret"], "max_regret"),
         _number(fields, "reliability", 1),
-        _numbers(fields, "regrets", len(names)),
+        tuple(map(_regret, _items(fields, "regrets", len(names)))),
         _numbers(fields, "costs", len(names)),
     )
 
