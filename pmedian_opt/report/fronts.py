@@ -60,7 +60,7 @@ def plot_front(
         ax.scatter(
             values(heuristic.points, x),
             values(heuristic.points, y),
-            s=_dot_area(heuristic) * 0.8,
+            s=_dot_area(result) * 1.5,
             marker="x",
             color=style.VERMILION,
             linewidths=1.3,
@@ -68,6 +68,7 @@ def plot_front(
             label=_series_label(heuristic),
         )
     _draw_today(ax, result, x, y)
+    _widen_lone_values(ax, (x, y))
     style.title(ax, f"The {result.front} front, p = {result.p}")
     style.legend(ax)
     return ax
@@ -98,6 +99,7 @@ def plot_surface(result: Result, axes: "Sequence[Axes] | None" = None) -> "Figur
     _draw_space(panels[0], result)
     for ax, (x, y) in zip(panels[1:], PROJECTIONS, strict=True):
         dots = _draw_points(ax, result, x, y, coloured=True)
+        _widen_lone_values(ax, (x, y))
         style.title(ax, f"{wording.TITLES[y]} and {wording.TITLES[x].lower()}")
     _reliability_bar(result, dots, panels, shrink=0.5)
     return style.figure_of(panels[0])
@@ -135,13 +137,13 @@ def plot_convergence(
     # The history may be measured from optima that the search then beat, so its own end is used.
     target = steps[-1]["front"] if reference is None else indicators.as_rows(reference.points)
     spent = [step["evaluations"] for step in steps]
-    for label, indicator, colour, marker in (
-        ("Hypervolume", indicators.hypervolume_ratio, style.BLUE, "o"),
-        ("Points reached", indicators.coverage, style.VERMILION, "s"),
+    for label, indicator, colour, line, size in (
+        ("Hypervolume", indicators.hypervolume_ratio, style.BLUE, "o-", 6),
+        ("Points reached", indicators.coverage, style.VERMILION, "s--", 3),
     ):
         shares = [indicator(step["front"], target, result.front) for step in steps]
-        look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
-        ax.step(spent, shares, where="post", markevery=len(steps) // 40 + 1, label=label, **look)
+        look: dict[str, Any] = {"color": colour, "ms": size, "markevery": len(steps) // 40 + 1}
+        ax.step(spent, shares, line, where="post", label=label, **look)
     style.tidy(ax)
     ax.set_xlim(0, 1.03 * max(*spent, 1))
     ax.set_ylim(-0.03, max(1.05, ax.get_ylim()[1]))
@@ -196,6 +198,15 @@ def _draw_points(ax: "Axes", result: Result, x: str, y: str, coloured: bool) -> 
     return dots
 
 
+def _widen_lone_values(ax: Any, objectives: Sequence[str]) -> None:
+    """Start an axis that holds one value at zero, so that it shows no negative regret."""
+    for name, objective in zip("xyz", objectives, strict=False):
+        low, high = getattr(ax, f"{name}axis").get_data_interval()
+        if low == high >= 0:
+            top = 1.0 if objective == RELIABILITY or high == 0 else 1.3 * high
+            getattr(ax, f"set_{name}lim")(-0.05 * top, 1.05 * top)
+
+
 def _draw_today(ax: "Axes", result: Result, x: str, y: str) -> None:
     if result.current is None:
         return
@@ -210,7 +221,7 @@ def _draw_today(ax: "Axes", result: Result, x: str, y: str) -> None:
 def _reliability_bar(
     result: Result, dots: "PathCollection", axes: "list[Axes]", shrink: float = 1.0
 ) -> None:
-    bar = axes[0].figure.colorbar(dots, ax=axes, shrink=shrink, aspect=30, pad=0.02)
+    bar = axes[0].figure.colorbar(dots, ax=axes, shrink=shrink, aspect=30, pad=0.02, panchor=False)
     style.colour_bar(bar, wording.axis_label(result, RELIABILITY), share=True)
 
 
@@ -230,7 +241,10 @@ def _draw_space(ax: Any, result: Result) -> None:
         axis.set_pane_color("white")
         axis.labelpad = 8
     ax.tick_params(labelsize=8, labelcolor=style.MUTED, pad=1)
+    _widen_lone_values(ax, order)
     ax.view_init(elev=22, azim=-52)
-    ax.set_box_aspect(None, zoom=0.92)
+    # The layout leaves no room for a vertical axis's label in three dimensions.
+    ax.set_box_aspect(None, zoom=0.9)
+    ax.set_anchor("NW")
     count = wording.counted(len(result.points), "point")
     style.title(ax, f"{count}, {wording.status_label(result)}")

@@ -108,12 +108,12 @@ def _draw_ground(ax: "Axes", scene: Scene) -> None:
     ax.add_collection(land, autolim=False)
     ax.add_collection(LineCollection(scene.lines, color=style.BORDER, lw=0.4, zorder=0), False)
     if scene.unit is not None:
-        room = np.ptp(scene.box[:, 0])
+        unit, room = scene.unit[0], np.ptp(scene.box[:, 0]) / scene.unit[1]
         power = 10.0 ** math.floor(math.log10(room / 5))
         length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= room / 5)
         bar = [0.025, 0.025 + length / room], [0.035, 0.035]
         ax.plot(*bar, color=style.MUTED, linewidth=1.5, transform=ax.transAxes)
-        label = f"{wording.significant(length)} {scene.unit}"
+        label = f"{wording.significant(length)} {unit}"
         ax.text(0.025, 0.05, label, size=8, color=style.MUTED, transform=ax.transAxes)
 
 
@@ -126,9 +126,11 @@ def _draw_clients(
     crowd = math.sqrt(len(demand))
     if scene.sites:
         ends = np.array([scene.sites[site] for site in plan.sites])[nearest]
-        trips = list(np.stack([scene.clients, ends], 1))
+        drawn = abs(ends - scene.clients)[:, 0] <= scene.widest_trip
+        trips = list(np.stack([scene.clients, ends], 1)[drawn])
         alpha = float(np.clip(5 / crowd, 0.04, 0.5))
-        ax.add_collection(LineCollection(trips, colors=colours, lw=0.6, alpha=alpha), False)
+        lines = LineCollection(trips, colors=colours[drawn].tolist(), lw=0.6, alpha=alpha)
+        ax.add_collection(lines, autolim=False)
     # The largest circle is bounded, and so is the ink of all of them together.
     area = demand * min(450 / demand.max(), 9000 / demand.sum()) if demand.any() else demand
     order = np.argsort(-demand)

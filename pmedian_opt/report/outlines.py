@@ -12,7 +12,7 @@ from pmedian_opt.model.arrays import Floats
 from pmedian_opt.report.projection import Projection
 
 # A ring that holds the centre's antipode would turn inside out. None that comes this near does.
-_FARTHEST_DEGREES = 110.0
+_FARTHEST_DEGREES = 105.0
 
 
 def outlines(
@@ -46,7 +46,7 @@ def _projected(shapes: list[Floats], projection: Projection) -> Iterator[Floats]
     for shape in shapes:
         if projection.world:
             yield from _on_both_sides(shape, projection)
-        elif projection.degrees_from_centre(shape[:1])[0] < _FARTHEST_DEGREES:
+        elif projection.degrees_from_centre(shape).min() < _FARTHEST_DEGREES:
             yield projection.project(shape)
 
 

@@ -121,7 +121,7 @@ def _map(scene: Scene, used: list[Id]) -> dict[str, Any]:
         "colours": [style.PALETTE[scene.colours[site]] for site in used],
         "land": _path(scene, scene.land, "z"),
         "lines": _path(scene, scene.lines, ""),
-        "unit": scene.unit,
-        "stepsPerUnit": _scale(scene),
+        "unit": scene.unit and {"name": scene.unit[0], "length": scene.unit[1] * _scale(scene)},
+        "widestTrip": min(scene.widest_trip * _scale(scene), _MAP_SIZE),
         "paint": {"land": style.LAND, "water": style.WATER, "border": style.BORDER},
     }

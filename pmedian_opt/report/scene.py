@@ -1,6 +1,6 @@
 """What a map shows, on a flat plane: the same for the figure and for the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,30 +8,32 @@ from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.result import Result
 from pmedian_opt.report.objectives import site_counts
 from pmedian_opt.report.outlines import outlines
-from pmedian_opt.report.projection import projection_for
+from pmedian_opt.report.projection import Projection, projection_for
 from pmedian_opt.report.style import PALETTE
 
 _KM_PER_MILE = 1.609344
 # The outlines are off by some kilometres, so on a town's map they would put streets in the sea.
-_LEAST_KM_FOR_OUTLINES = 40.0
+_LEAST_KM_FOR_OUTLINES = 20.0
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Places as (x, y), one unit long both ways.
+    """Places as (x, y), one unit long both ways: a kilometre, if they are `geographic`.
 
     `sites` holds those that some plan opens, and is empty if they have no coordinates. `box` is
-    the two corners of the view. `unit` names the plane's unit where a scale bar would be true.
+    the two corners of the view. `unit` is a scale bar's unit and its length, where one would be
+    true. A trip wider than `widest_trip` goes round the back of a world map, and gets no line.
     """
 
     clients: Floats
     sites: dict[Id, Floats]
     colours: dict[Id, int]
     box: Floats
-    land: list[Floats]
-    lines: list[Floats]
-    geographic: bool
-    unit: str | None
+    geographic: bool = False
+    land: list[Floats] = field(default_factory=list)
+    lines: list[Floats] = field(default_factory=list)
+    unit: tuple[str, float] | None = None
+    widest_trip: float = np.inf
 
 
 def used_sites(result: Result) -> list[Id]:
@@ -51,33 +53,28 @@ def scene_of(result: Result) -> Scene | None:
         clients = layout.client_coordinates
     if layout.site_coordinates is not None:
         sites = layout.site_coordinates[[layout.site_position[site] for site in used]]
-    places, land, lines, unit = np.concatenate([clients, sites]), [], [], None
-    if layout.geographic:
-        projection = projection_for(places)
+    places = np.concatenate([clients, sites])
+    projection = projection_for(places) if layout.geographic else None
+    if projection is not None:
         places = projection.project(places)
-        box = _box_around(places, 200.0)
-        size = float(np.ptp(box, axis=0).max())
-        if size >= _LEAST_KM_FOR_OUTLINES:
-            # The frame is wider than the view, which takes the shape of the screen.
-            frame = box.mean(0) + size * np.array([[-1.5], [1.5]])
-            land, lines = outlines(projection, frame, size / 4000)
-        unit = None if projection.world else "miles" if layout.units == "miles" else "km"
-    if unit == "miles":
-        places, box = places / _KM_PER_MILE, box / _KM_PER_MILE
-        land, lines = ([shape / _KM_PER_MILE for shape in part] for part in (land, lines))
-    elif not layout.geographic:
-        box = _box_around(places, 1.0)
     clients, sites = places[: len(clients)], places[len(clients) :]
-    return Scene(
-        clients,
-        dict(zip(used, sites, strict=False)),
-        _colours(result, used, sites),
-        box,
-        land,
-        lines,
-        layout.geographic,
-        unit,
-    )
+    box = _box_around(places, 1.0 if projection is None else 200.0)
+    scene = Scene(clients, dict(zip(used, sites, strict=False)), _colours(result, used, sites), box)
+    return scene if projection is None else _on_earth(scene, projection, layout.units)
+
+
+def _on_earth(scene: Scene, projection: Projection, units: str | None) -> Scene:
+    size = float(np.ptp(scene.box, axis=0).max())
+    if size >= _LEAST_KM_FOR_OUTLINES:
+        # The frame is wider than the view, which takes the shape of the screen.
+        frame = scene.box.mean(0) + size * np.array([[-1.5], [1.5]])
+        land, lines = outlines(projection, frame, size / 4000)
+        scene = replace(scene, land=land, lines=lines)
+    if projection.world:
+        half_equator = projection.flatten(np.array([180.0]), np.zeros(1))[0, 0]
+        return replace(scene, geographic=True, widest_trip=float(half_equator))
+    unit = ("miles", _KM_PER_MILE) if units == "miles" else ("km", 1.0)
+    return replace(scene, geographic=True, unit=unit)
 
 
 def _box_around(places: Floats, size_of_one_place: float) -> Floats:

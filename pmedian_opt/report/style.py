@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.files import PathLike, replacing
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
@@ -23,7 +24,7 @@ ORANGE, SKY, CHARCOAL = "#e69f00", "#56b4e9", "#4d4d4d"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, CHARCOAL)
 # Series differ by shape too, for print without colour.
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-SEQUENTIAL = "viridis_r"
+SEQUENTIAL, PALE_SEQUENTIAL = "viridis_r", "YlGnBu"
 INK, MUTED, GRID = "#1c2733", "#566370", "#e4e8ec"
 LAND, WATER, BORDER = "#f7f6f1", "#e3edf4", "#c2c8cc"
 
@@ -44,7 +45,11 @@ def new_figure(width: float = 7.0, height: float = 4.6) -> "Figure":
 
 
 def axes_or_new(ax: "Axes | None", width: float = 7.0, height: float = 4.6) -> "Axes":
-    return new_figure(width, height).add_subplot() if ax is None else ax
+    if ax is None:
+        return new_figure(width, height).add_subplot()
+    if not hasattr(ax, "xaxis"):
+        raise InputError(f"ax must be matplotlib Axes, not {type(ax).__name__}; or leave it out")
+    return ax
 
 
 def figure_of(drawing: "Figure | Axes") -> "Figure":
@@ -95,7 +100,7 @@ def number_axis(axis: "Axis", label: str, *, share: bool = False, whole: bool = 
 
     if axis.get_scale() == "linear":
         steps = [1, 2, 5, 10]
-        axis.set_major_locator(MaxNLocator(6, steps=steps, integer=whole, min_n_ticks=2 - whole))
+        axis.set_major_locator(MaxNLocator(7, steps=steps, integer=whole, min_n_ticks=2 - whole))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(axis, value, share)))
     axis.set_label_text(label, fontsize=10, color=INK)
 
@@ -104,6 +109,9 @@ def objective_axis(axis: "Axis", result: Result, objective: str) -> None:
     """Label an axis that shows ``expected_regret``, ``max_regret`` or ``reliability``."""
     label = plain(wording.axis_label(result, objective), 70)
     number_axis(axis, label, share=wording.is_share(result, objective))
+    if objective == "reliability":
+        # The margin past a lone point at 100% has room for ticks that mean nothing.
+        axis.set_major_formatter(lambda at, _: _tick(axis, at, True) if at < 1 + 1e-9 else "")
 
 
 def colour_bar(bar: "Colorbar", label: str, *, share: bool = False) -> None:

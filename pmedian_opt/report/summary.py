@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pmedian_opt.model.result import Point, Result
+from pmedian_opt.model.storage import optima_within
 from pmedian_opt.report import wording
 from pmedian_opt.report.objectives import site_counts
 from pmedian_opt.report.wording import counted, joined, percent
@@ -90,11 +91,13 @@ def _question(result: Result) -> str:
 
 def _proof(result: Result) -> str:
     if result.status == "optimal":
+        floor = (result.alpha or result.min_reliability) and result.front != "robust"
+        choice = "choice that is reliable enough" if floor else "choice"
         if len(result.points) == 1:
-            return "The plan is proved optimal: no other choice of sites does better."
+            return f"The plan is proved optimal: no other {choice} does better."
         return (
             f"The front of {len(result.points):,} plans is proved optimal and complete: any other "
-            "choice is matched or beaten on every count by one of them."
+            f"{choice} is matched or beaten on every count by one of them."
         )
     stop = _STOPS.get(result.status, f"The method {result.method} searched without a full proof")
     if result.gap is None or result.gap >= 1:
@@ -107,12 +110,16 @@ def _proof(result: Result) -> str:
         )
     if result.baseline in _BASELINES:
         text += f" Regret is measured from {_BASELINES[result.baseline]}."
+    if 0 < (gap := optima_within(result).gap or 0) < 1:
+        text += f" Each scenario's least cost is known to within {wording.gap_text(gap)}."
     return text
 
 
 def _shared_sites(result: Result) -> str:
     counts = site_counts(result)
     names = wording.site_labels(result, [site for site, _ in counts])
+    # "Every plan opens 3" would read as a count.
+    names = [f"site {name}" if name.isdigit() else name for name in names]
     total = len(result.points)
     shared = [name for name, (_, times) in zip(names, counts, strict=True) if times == total]
     if len(shared) == len(names):
@@ -120,8 +127,8 @@ def _shared_sites(result: Result) -> str:
         return f"{who} {joined(shared)}."
     if not shared:
         return (
-            f"No site is in every plan. {len(names):,} sites appear in all; the commonest is "
-            f"{names[0]}, in {counts[0][1]:,} of the {total:,} plans."
+            f"No site is in every plan. Of the {len(names):,} that appear, none is open more "
+            f"often than {names[0]}, in {counts[0][1]:,} of the {total:,} plans."
         )
     rest = result.p - len(shared)
     others = "The other site is one of" if rest == 1 else f"The other {rest:,} come from"

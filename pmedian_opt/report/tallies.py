@@ -1,6 +1,6 @@
 """Figures that compare a front's plans: their regrets, and the sites that they open."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from pmedian_opt.report.objectives import check_result, site_counts
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_CELLS_WITH_CROSSES = 50
+
 
 def plot_regrets(result: Result, ax: "Axes | None" = None) -> "Axes":
     """Draw each plan's regret in each scenario as a grid of colours.
 
-    A row is a point of the front, numbered from 1. A cross marks a scenario that it sets aside.
+    A row is a point of the front, numbered from 1. A scenario that it sets aside is crossed, or
+    grey where the cells are too small for that.
 
     Returns
     -------
@@ -29,26 +32,25 @@ def plot_regrets(result: Result, ax: "Axes | None" = None) -> "Axes":
     height = float(np.clip(1.7 + 0.22 * rows, 3.2, 7)) + slanted * longest * 0.055
     ax = style.axes_or_new(ax, 7 if len(names) <= 25 else 10, height)
     regrets = np.array([point.regrets for point in result.points])
-    cells = ax.imshow(
-        regrets,
-        cmap=style.SEQUENTIAL,
-        aspect="auto",
-        interpolation="nearest",
-        vmin=min(0, regrets.min()),
-        vmax=regrets.max() if regrets.max() > 0 else 1,
-    )
+    grid: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest", "vmin": 0}
+    grid["vmax"] = regrets.max() if regrets.max() > 0 else 1
+    cells = ax.imshow(regrets, cmap=style.PALE_SEQUENTIAL, **grid)
     kept = [set(point.scenarios) for point in result.points]
-    row, column = np.nonzero([[name not in keep for name in names] for keep in kept])
-    if len(row):
-        dark = regrets[row, column] > 0.5 * regrets.max()
-        side = float(np.clip(min(200 / rows, 250 / len(names)), 0.8, 5))
-        colours = np.where(dark, "white", "black").tolist()
-        ax.scatter(column, row, side**2, colours, marker="x", linewidths=side / 6)
+    aside, key = np.array([[name not in keep for name in names] for keep in kept]), ""
+    if aside.any() and max(rows, len(names)) <= _MOST_CELLS_WITH_CROSSES:
+        row, column = np.nonzero(aside)
+        colours = np.where(regrets[aside] > 0.5 * grid["vmax"], "white", "black").tolist()
+        ax.scatter(column, row, 22, colours, marker="x", linewidths=0.9)
+        key = " (×: set aside by the plan)"
+    elif aside.any():
+        grid["vmin"] = -grid["vmax"] / 2
+        ax.imshow(np.ma.masked_array(regrets, ~aside), cmap="Greys", **grid)
+        key = " (grey: set aside by the plan)"
     style.tidy(ax, grid=None)
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     style.name_axis(ax.xaxis, names, 25, **slant)
     style.name_axis(ax.yaxis, range(1, rows + 1), 25)
-    ax.set_xlabel("Scenario (× set aside by the plan)" if len(row) else "Scenario", color=style.INK)
+    ax.set_xlabel(f"Scenario{key}", color=style.INK)
     ax.set_ylabel("Plan", color=style.INK)
     bar = ax.figure.colorbar(cells, ax=ax, aspect=30, pad=0.02)
     label = style.plain(f"Regret ({wording.regret_unit(result)})", 60)

@@ -1,7 +1,13 @@
 // The chart of the front, from which a plan is chosen.
 
 // From least to most reliable: colours along viridis, which survives colour blindness and print.
-const RAMP = [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
+const RAMP = [
+  [253, 231, 37],
+  [94, 201, 98],
+  [33, 145, 140],
+  [59, 82, 139],
+  [68, 1, 84],
+];
 
 function rampColour(share) {
   const at = share * (RAMP.length - 1);
@@ -12,10 +18,11 @@ function rampColour(share) {
 
 /** The ends of an axis for these values, with a margin. */
 function extent(values) {
-  const [low, high] = [smallest(values), largest(values)];
-  const isOneValue = high - low <= 1e-12 * Math.abs(high);
-  const margin = isOneValue ? 0.1 * Math.abs(high) || 1 : 0.06 * (high - low);
-  return [low >= 0 && isOneValue ? Math.max(low - margin, -0.06 * margin) : low - margin, high + margin];
+  let [low, high] = [smallest(values), largest(values)];
+  // One value has no range of its own, so its axis starts at zero.
+  if (high - low <= 1e-12 * Math.abs(high)) [low, high] = [0, high || 1];
+  const margin = 0.06 * (high - low);
+  return [low - margin, high + margin];
 }
 
 class FrontChart {
@@ -33,7 +40,8 @@ class FrontChart {
     this.element.addEventListener("pointermove", (event) => this.hover(this.pointNear(event)));
     this.element.addEventListener("pointerleave", () => this.hover());
     this.element.addEventListener("keydown", (event) => {
-      const point = event.altKey || event.ctrlKey || event.metaKey ? null : this.pointFor(event.key);
+      const point =
+        event.altKey || event.ctrlKey || event.metaKey ? null : this.pointFor(event.key);
       if (!point) return;
       event.preventDefault();
       choose(point);
@@ -82,10 +90,18 @@ class FrontChart {
         svg("path", { class: "grid", d: `M${toX(value)} ${top}V${bottom}` }),
         svg("text", { x: toX(value), y: bottom + 18, ...centred }, text),
       ]),
-      svg("text", { class: "name", x: (left + right) / 2, y: height - 6, ...centred }, data.axes[x]),
+      svg(
+        "text",
+        { class: "name", x: (left + right) / 2, y: height - 6, ...centred },
+        data.axes[x],
+      ),
       svg("text", { class: "name", transform: upright, ...centred }, data.axes[y]),
       this.stairs(),
-      svg("g", {}, this.shown.toReversed().map((point) => this.dot(point))),
+      svg(
+        "g",
+        {},
+        this.shown.toReversed().map((point) => this.dot(point)),
+      ),
       this.todayMark(),
       this.marker,
     );

@@ -9,7 +9,8 @@ const hasChoice = points.length > 1;
 let page;
 
 /** Many controls exist only for some results. */
-const on = (id, type, handler) => byId(id)?.addEventListener(type, (event) => handler(event.target));
+const on = (id, type, handler) =>
+  byId(id)?.addEventListener(type, (event) => handler(event.target));
 
 function choose(point) {
   show(point);

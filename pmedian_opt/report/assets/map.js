@@ -2,9 +2,14 @@
 
 const INK = "#1c2733";
 const MOST_ZOOM = 256;
-const MOST_LABELS = 60;
+const MOST_LABELS = 25;
 // Where a label may sit, as steps of its own half size from its site.
-const LABEL_SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0]];
+const LABEL_SIDES = [
+  [0, -1],
+  [0, 1],
+  [1, 0],
+  [-1, 0],
+];
 
 class PlanMap {
   constructor() {
@@ -13,6 +18,7 @@ class PlanMap {
     this.pen = this.canvas.getContext("2d");
     this.land = new Path2D(data.map.land);
     this.borders = new Path2D(data.map.lines);
+    this.picture = html("canvas");
     this.zoom = 1;
     this.centre = [0, 0];
     this.showToday = false;
@@ -39,12 +45,16 @@ class PlanMap {
     byId("zoom-out").addEventListener("click", () => this.zoomBy(0.5));
     byId("zoom-reset").addEventListener("click", () => this.zoomBy(0));
     canvas.addEventListener("dblclick", (event) => this.zoomBy(2, pointerIn(canvas, event)));
-    canvas.addEventListener("wheel", (event) => {
-      // A plain wheel scrolls the page; a trackpad's pinch comes with the control key.
-      if (!event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      this.zoomBy(2 ** clamp(-event.deltaY / 60, -1, 1), pointerIn(canvas, event));
-    }, { passive: false });
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        // A plain wheel scrolls the page; a trackpad's pinch comes with the control key.
+        if (!event.ctrlKey && !event.metaKey) return;
+        event.preventDefault();
+        this.zoomBy(2 ** clamp(-event.deltaY / 60, -1, 1), pointerIn(canvas, event));
+      },
+      { passive: false },
+    );
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
       this.grip = pointerIn(canvas, event);
@@ -116,7 +126,7 @@ class PlanMap {
     const left = this.width / 2 - this.centre[0] * scale;
     const top = this.height / 2 - this.centre[1] * scale;
     this.onScreen = (x, y) => [left + x * scale, top + y * scale];
-    this.drawGround(left, top, scale);
+    pen.drawImage(this.ground(left, top, scale, sharpness), 0, 0, this.width, this.height);
     this.drawClients();
     if (data.map.sites.length) this.drawSites();
     if (data.map.unit) this.drawScaleBar();
@@ -133,12 +143,18 @@ class PlanMap {
     return this.onScreen(...data.map.sites[site]);
   }
 
-  drawGround(left, top, scale) {
-    const { pen } = this;
+  /** The outlines take longest to draw, so their picture is kept until the view moves. */
+  ground(left, top, scale, sharpness) {
+    const { picture } = this;
+    const view = [left, top, scale, this.canvas.width, this.canvas.height].join();
+    if (view === this.pictureView) return picture;
+    this.pictureView = view;
+    [picture.width, picture.height] = [this.canvas.width, this.canvas.height];
+    const pen = picture.getContext("2d");
     const { paint } = data.map;
+    pen.scale(sharpness, sharpness);
     pen.fillStyle = data.map.land ? paint.water : paint.land;
     pen.fillRect(0, 0, this.width, this.height);
-    pen.save();
     pen.transform(scale, 0, 0, scale, left, top);
     Object.assign(pen, { fillStyle: paint.land, strokeStyle: paint.border, lineJoin: "round" });
     pen.fill(this.land);
@@ -146,7 +162,7 @@ class PlanMap {
     pen.stroke(this.land);
     pen.lineWidth = 0.6 / scale;
     pen.stroke(this.borders);
-    pen.restore();
+    return picture;
   }
 
   drawClients() {
@@ -158,6 +174,9 @@ class PlanMap {
       pen.lineWidth = 0.8;
       for (const i of this.order) {
         const site = point.sites[nearest[i]];
+        // On a world map, a wider trip goes round the back.
+        if (Math.abs(clients.places[2 * i] - data.map.sites[site][0]) > data.map.widestTrip)
+          continue;
         pen.strokeStyle = data.map.colours[site];
         pen.beginPath();
         pen.moveTo(...this.clientSpot(i));
@@ -169,12 +188,13 @@ class PlanMap {
     // bounds the largest circle, and the ink of all of them together.
     const room = this.width * this.height * Math.min(this.zoom, 4);
     const area = Math.min(0.003 / largest(expectedDemand), 0.06 / sum(expectedDemand)) * room;
-    const least = clamp((20 * this.zoom) / crowd, 0.7, 2);
-    pen.globalAlpha = 0.65;
+    const least = clamp((this.zoom * this.width) / (6 * crowd), 0.6, 2);
+    pen.globalAlpha = 0.7;
     for (const i of this.order) {
       const [x, y] = this.clientSpot(i);
       const radius = clamp(Math.sqrt((demand[i] * area) / Math.PI) || 0, least, this.height / 2);
-      if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius) continue;
+      if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius)
+        continue;
       pen.fillStyle = data.map.colours[point.sites[nearest[i]]];
       pen.beginPath();
       pen.arc(x, y, radius, 0, 2 * Math.PI);
@@ -236,12 +256,12 @@ class PlanMap {
 
   drawScaleBar() {
     const { pen } = this;
-    const pixelsPerUnit = this.scale * data.map.stepsPerUnit;
+    const pixelsPerUnit = this.scale * data.map.unit.length;
     const length = roundStep(this.width / 5 / pixelsPerUnit);
     pen.font = `11px ${getComputedStyle(this.canvas).fontFamily}`;
     Object.assign(pen, { fillStyle: "#566370", textAlign: "left", textBaseline: "bottom" });
     pen.fillRect(12, this.height - 14, length * pixelsPerUnit, 2);
-    pen.fillText(`${inFull(length)} ${data.map.unit}`, 12, this.height - 17);
+    pen.fillText(`${inFull(length)} ${data.map.unit.name}`, 12, this.height - 17);
   }
 
   hover([x, y]) {

@@ -17,6 +17,7 @@ function fillTable(table, columns, items, attributesOf = () => ({})) {
 
 const userText = (text) => html("bdi", {}, text);
 const tag = (text, strong) => html("span", { class: strong ? "tag strong" : "tag" }, text);
+const swatch = (colour) => html("i", { class: "square", style: `background:${colour}` });
 const bar = (share) =>
   html("span", { class: "bar" }, html("span", { style: `width:${100 * clamp(share, 0, 1)}%` }));
 const number = (value) => html("span", { title: inFull(value) }, compact(value));
@@ -36,11 +37,16 @@ function change(value, before) {
 
 function showFigures(point) {
   const figure = (title, value, ...notes) =>
-    html("div", {}, html("dt", {}, title), [value, ...notes].map((x) => x && html("dd", {}, x)));
+    html(
+      "div",
+      {},
+      html("dt", {}, title),
+      [value, ...notes].map((x) => x && html("dd", {}, x)),
+    );
   const kept = upTo(scenarios.length).filter((k) => point.kept[k]);
-  const setsAside = kept.length < scenarios.length;
+  const setsAside = data.front !== "robust";
   // Today's plan is judged on the same scenarios, or setting some aside would pass for a gain.
-  const todays = (value) => `Today${setsAside ? ", same scenarios" : ""}: ${regretText(value)}`;
+  const todays = (value) => `Today: ${regretText(value)}`;
   const cost = expectation(point.costs);
   const costToday = today && expectation(today.costs);
   const demand = data.totalDemand && expectation(data.totalDemand);
@@ -55,14 +61,19 @@ function showFigures(point) {
       "Maximum regret",
       regretNumber(point.max_regret),
       today && todays(largest(kept.map((k) => today.regrets[k]))),
-      setsAside && `In any scenario: ${regretText(largest(point.regrets))}`,
+      setsAside && `Worst of all: ${regretText(largest(point.regrets))}`,
     ),
-    data.front !== "robust" &&
-      figure("Reliability", percent(point.reliability), `Keeps ${kept.length} of ${counted(scenarios.length, "scenario")}`),
+    setsAside &&
+      figure(
+        "Reliability",
+        percent(point.reliability),
+        `${kept.length} of ${counted(scenarios.length, "scenario")}`,
+      ),
     figure(
       "Expected cost",
       number(cost),
-      today && [`Today: ${compact(costToday)} (`, change(cost, costToday), ")"],
+      today && `Today: ${compact(costToday)}`,
+      today && ["Change: ", change(cost, costToday)],
     ),
     demand > 0 && figure("Mean distance", distance(cost), today && `Today: ${distance(costToday)}`),
   ];
@@ -76,15 +87,21 @@ function showSites(point) {
   const most = loads && (loads[order[0]].share || 1);
   const site = (at) => data.sites[point.sites[at]];
   const openToday = new Set(today?.sites);
-  const swatch = (at) =>
-    data.map && html("i", { class: "square", style: `background:${data.map.colours[point.sites[at]]}` });
-  const when = state.scenario < 0 ? "" : ` in ${scenarios[state.scenario].name}`;
+  const isNew = (at) => today && !openToday.has(point.sites[at]);
+  const label = (at) => [
+    data.map && swatch(data.map.colours[point.sites[at]]),
+    userText(site(at).name),
+    " ",
+    isNew(at) && tag("new", true),
+  ];
+  const share = (at) => [`${fixed(100 * loads[at].share, 1)}%`, bar(loads[at].share / most)];
+  const scenario = scenarios[state.scenario];
+  const when = scenario ? ` in scenario ${shortened(scenario.name, 24)}` : "";
   const columns = [
-    ["Site", (at) => [swatch(at), userText(site(at).name)], "text"],
+    ["Site", label, "text"],
     order.some((at) => site(at).id !== site(at).name) && ["Id", (at) => shortened(site(at).id, 24)],
-    today && ["Against today", (at) => (openToday.has(point.sites[at]) ? tag("stays") : tag("new", true))],
     loads && ["Clients", (at) => fixed(loads[at].clients, 0)],
-    loads && [`Share of demand${when}`, (at) => [`${fixed(100 * loads[at].share, 1)}%`, bar(loads[at].share / most)]],
+    loads && [`Share of demand${when}`, share],
   ];
   byId("sites-title").textContent = `Sites of ${point.name}`;
   fillTable(byId("sites"), columns, order);
@@ -92,7 +109,9 @@ function showSites(point) {
   const open = new Set(point.sites);
   const closed = [...openToday].filter((each) => !open.has(each));
   byId("closed").hidden = !closed.length;
-  byId("closed").replaceChildren(html("span", {}, "Open today, but not in this plan: ", nameList(closed)));
+  byId("closed").replaceChildren(
+    html("span", {}, "Open today, but not in this plan: ", nameList(closed)),
+  );
 }
 
 // The bars keep one scale for all plans, so that they can be compared.
@@ -112,7 +131,7 @@ function showScenarios(point) {
     clients && [`Mean distance${unit}`, (k) => distance(point, k)],
     today && ["Today's cost", (k) => number(today.costs[k]), "parted"],
     today && ["Today's regret", (k) => regretNumber(today.regrets[k])],
-    today && clients && [`Today's mean distance${unit}`, (k) => distance(today, k)],
+    today && clients && ["Today's mean distance", (k) => distance(today, k)],
     today && ["Change in cost", (k) => change(point.costs[k], today.costs[k])],
   ];
   byId("scenarios-title").textContent = `${point.name} in each scenario`;
@@ -124,8 +143,15 @@ function showFrequency(point) {
   const open = new Set(point.sites);
   const times = (site) => data.sites[site].times;
   const columns = [
-    ["Site", (site) => [userText(data.sites[site].name), " ", open.has(site) && tag(point.name)], "text"],
-    [`Plans, of ${fixed(points.length, 0)}`, (site) => [fixed(times(site), 0), bar(times(site) / points.length)]],
+    [
+      "Site",
+      (site) => [userText(data.sites[site].name), " ", open.has(site) && tag(point.name)],
+      "text",
+    ],
+    [
+      `Plans, of ${fixed(points.length, 0)}`,
+      (site) => [fixed(times(site), 0), bar(times(site) / points.length)],
+    ],
   ];
   const attributesOf = (site) => ({ class: open.has(site) ? "marked" : undefined });
   fillTable(byId("frequency"), columns, upTo(data.sites.length).filter(times), attributesOf);
@@ -144,7 +170,10 @@ function showPlans(page) {
   const value = (point, name) =>
     name === "reliability" ? percent(point[name]) : regretNumber(point[name]);
   const columns = [
-    ["Plan", (point) => html("button", { type: "button", "aria-label": point.name }, `${point.index + 1}`)],
+    [
+      "Plan",
+      (point) => html("button", { type: "button", "aria-label": point.name }, `${point.index + 1}`),
+    ],
     ...objectives.map((name) => [TITLES[name], (point) => value(point, name)]),
     shared < points[0].sites.length && [
       shared ? `Sites, besides the ${shared === 1 ? "one" : shared} in every plan` : "Sites",

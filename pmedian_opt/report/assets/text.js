@@ -78,7 +78,9 @@ function ticksBetween(low, high, count, isShare) {
   const first = Math.ceil(low / step);
   return upTo(Math.floor(high / step) - first + 1).map((index) => {
     const value = (first + index) * step;
-    const text = isExtreme(size / unit) ? significant(value / unit, 3) : fixed(value / unit, decimals);
+    const text = isExtreme(size / unit)
+      ? significant(value / unit, 3)
+      : fixed(value / unit, decimals);
     return { value, text: value === 0 ? (isShare ? "0%" : "0") : text + suffix };
   });
 }
