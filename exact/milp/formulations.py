@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.box import Box, Step
 from pmedian_opt.exact.milp.cuts import client_columns, joined
 from pmedian_opt.exact.milp.program import MARGIN, Program
@@ -11,6 +12,13 @@ from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.problem import Problem
 
+# The LP has closed the sites already, and HiGHS's own cuts cost more here than they save.
+_LEAN = {
+    "presolve": "off",
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
+}
 # Each pair of a client and a site takes a column, a row and about a kilobyte inside HiGHS.
 _MOST_PAIRS = 1_000_000
 
@@ -21,6 +29,7 @@ def cuts_program(
     """The MILP on the sites that the LP left, with its cuts and those of the `known` plans."""
     problem, columns = relaxation.problem, relaxation.neighbours.columns
     program = Program(problem, step.box, relaxation.sites, state, columns, budget)
+    highs.configure(program.solver, **_LEAN)
     neighbours = program.neighbours
     # Each missing cut can cost a whole solve, so those next to the LP's radii go in at once.
     likely = neighbours.around(relaxation.radius, 2, 3)

@@ -8,16 +8,18 @@ import numpy as np
 
 from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime, joined
+from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
 from pmedian_opt.exact.milp.program import Program
 from pmedian_opt.exact.milp.relaxation import CostRelaxation
-from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
-from pmedian_opt.exact.milp.tree import QUICK_NODES, branch
+from pmedian_opt.exact.milp.tree import branch
 from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.precision import EXACT_BELOW
 
+# One scenario's LP is nearly integral, so some re-solves often close it before a MILP could start.
+_QUICK_NODES = 200
 # On a core, the tree has beaten the MILP in all but the longest searches.
 _CORE_NODES = 2000
 
@@ -71,7 +73,7 @@ class _Scenario:
         """Take the LP's bound, and a plan from its solution."""
         relaxation.aim(self.box)
         free = np.zeros(len(self.sites), np.int64)
-        certificate = relaxation.solve(self.box, free, budget, whole=self.tolerance == 0)
+        certificate = relaxation.solve(self.box, free, budget)
         if not certificate.blend.any():
             return
         bound = certificate.bound(free) / certificate.blend[self.k]
@@ -214,7 +216,7 @@ class _SharedRelaxations:
     def prove(self, scenario: _Scenario, budget: Budget) -> None:
         relaxation = self._of(scenario.k)
         scenario.relax(relaxation, budget)
-        scenario.branch(relaxation, budget, QUICK_NODES)
+        scenario.branch(relaxation, budget, _QUICK_NODES)
         scenario.finish(relaxation, budget)
 
     def prove_by_assignment(self, scenario: _Scenario, budget: Budget) -> None:

@@ -7,11 +7,14 @@ from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
 from pmedian_opt.exact.milp.proofs import Proofs
 from pmedian_opt.exact.milp.relaxation import RegretRelaxation
-from pmedian_opt.exact.milp.tree import QUICK_NODES, branch
+from pmedian_opt.exact.milp.tree import branch
 from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.goal import regrets_of
+
+# A box that a few LP re-solves can close is not worth the time that a MILP takes to start.
+_QUICK_NODES = 15
 
 
 class _Step:
@@ -94,7 +97,7 @@ class BoxProver:
         self._report(budget)
         relaxation = self._aimed_at(step.box, budget)
         state = certificate.settle(step.box, self._free)
-        verdict = branch(relaxation, step, state, budget, QUICK_NODES)
+        verdict = branch(relaxation, step, state, budget, _QUICK_NODES)
         if verdict is Verdict.UNDECIDED:
             # The MILP's first cuts are chosen around the root's solution.
             relaxation.solve(step.box, state, budget)

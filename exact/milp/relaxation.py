@@ -42,12 +42,12 @@ class Relaxation(ABC):
         self.neighbours = Neighbours(problem, sites, columns, budget)
         self.weight = problem.weight[:, columns]
         m, n = len(sites), len(columns)
-        # In the model's units, a typical client costs about one in the scenario where it is largest.
+        # In the model's units, a typical client costs about one in its heaviest scenario.
         self.per_cost: Floats = (n + 1) / np.where(sizes > 0, sizes, 1)
         self.per_distance: Floats = (self.weight * self.per_cost[:, None]).max(0)
         self.opened: Floats = np.full(m, problem.p / m)
         self.radius: Floats = self.neighbours.distance[:, 0].copy()
-        self.solver = highs.new_solver(presolve="off", simplex_dual_edge_weight_strategy=1)
+        self.solver = highs.new_solver(presolve="off")
         nearest = np.minimum(self.radius * self.per_distance, _LONGEST)
         cost = np.r_[np.zeros(m + n), 1e3 * (n + 1)]
         upper = np.r_[np.ones(m), np.full(n + 1, np.inf)]
@@ -60,7 +60,7 @@ class Relaxation(ABC):
 
     @abstractmethod
     def aim(self, box: Box) -> None:
-        """Set the objective, so that the LP's duals show as well as they can that `box` is empty."""
+        """Set the objective, so that the duals show as well as they can that `box` is empty."""
 
     @abstractmethod
     def _blend(self, duals: Floats) -> Floats:
@@ -91,8 +91,8 @@ class Relaxation(ABC):
         savings.data *= np.repeat(scale, np.diff(savings.indptr))
         return self._append(savings, client, radius * scale, client, radius)
 
-    def solve(self, box: Box, state: Ints, budget: Budget, *, whole: bool = False) -> Certificate:
-        """Solve and cut until no cut is violated or, unless `whole`, the box is proved empty."""
+    def solve(self, box: Box, state: Ints, budget: Budget) -> Certificate:
+        """Solve and cut until no cut is violated, or the box is proved empty."""
         changed = np.flatnonzero(state != self._state).astype(np.int32)
         lower, upper = 1.0 * (state[changed] == OPEN), 1.0 * (state[changed] != CLOSED)
         self.solver.changeColsBounds(len(changed), changed, lower, upper)
@@ -111,7 +111,7 @@ class Relaxation(ABC):
                 better = not best.blend.any() or latest.slack(box, state) < best.slack(box, state)
                 return latest if better else best
             best, self.opened = latest, values[: len(state)].clip(0, 1)
-            if (not whole and best.slack(box, state) < 0) or not self._separate(values):
+            if best.slack(box, state) < 0 or not self._separate(values):
                 break
         return best
 

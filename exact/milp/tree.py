@@ -12,14 +12,11 @@ from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.budget import Budget
 
-# About as many LP re-solves as take the time that HiGHS needs to start on a MILP.
-QUICK_NODES = 60
-
 
 def branch(
     relaxation: Relaxation, step: Step, root: Ints, budget: Budget, nodes: float = np.inf
 ) -> Verdict:
-    """Search the plans that agree with the states `root`, depth first, for at most `nodes` nodes."""
+    """Search the plans that agree with the states `root`, depth first, up to `nodes` nodes."""
     sites, p = relaxation.sites, relaxation.problem.p
     stack = [root]
     while stack:
