@@ -12,6 +12,7 @@ from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.limits import check_size
 
+NOT_FOR_ORLIB = "weight from_column to_column directed unreachable"
 _ORLIB = re.compile(r"\d+[ \t]+\d+([ \t]+\d+)?[ \t]*([\r\n]|$)")
 _TSPLIB = re.compile(r"(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:")
 _TSPLIB_KEY = re.compile(r"^\s*(DIMENSION\s*:|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)", re.MULTILINE)
@@ -46,6 +47,19 @@ def read_benchmark(document: Document) -> Benchmark | None:
     if _SITATION.match(start):
         return _sitation(document.name, _lines(document))
     return None
+
+
+def whole_orlib(document: Document) -> Network | None:
+    """The network, if this is a sound OR-Library file and so not a bare list of edges."""
+    start = document.start.split(maxsplit=3)
+    # In a bare list, the second node would have to equal the number of lines that follow.
+    if not _ORLIB.match(document.start) or len(lines := _lines(document)) != int(start[1]) + 1:
+        return None
+    try:
+        content = _orlib(document.name, lines).content
+    except InputError:
+        return None
+    return content if isinstance(content, Network) else None
 
 
 def _lines(document: Document) -> list[Line]:

@@ -7,7 +7,7 @@ from pmedian_opt.instances.cells import Table
 from pmedian_opt.instances.options import Options
 from pmedian_opt.model.errors import InputError, listing
 
-UNIT_DEMAND = "none"
+NO_COLUMN = "none"
 _AXES = {"lon": "longitude", "lat": "latitude", "x": "x coordinate", "y": "y coordinate"}
 
 
@@ -106,7 +106,7 @@ def coordinate_columns(table: Table, options: Options, own: bool) -> tuple[int, 
 
 def stated_demand(table: Table, stated: Sequence[str]) -> list[int]:
     """The columns that --demand names; none for one unit each."""
-    if list(stated) == [UNIT_DEMAND] and table.find(UNIT_DEMAND) is None:
+    if list(stated) == [NO_COLUMN] and table.find(NO_COLUMN) is None:
         return []
     found = [table.position(header, "--demand") for header in stated]
     if len(set(found)) < len(found):
@@ -123,7 +123,7 @@ def demand_column(table: Table, taken: Collection[int], guess: bool) -> int | No
     found = [j for j in named if table.has_number(j)] or named
     if not found and guess:
         found = spare_numbers(table, taken)
-    remedy = f"--demand (each column named is a scenario; {UNIT_DEMAND} means one unit each)"
+    remedy = f"--demand (each column named is a scenario; {NO_COLUMN} means one unit each)"
     return only(table, found, "demand", remedy)
 
 

@@ -45,7 +45,7 @@ class CostTable:
 
 def read_cost_table(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
     if pairs.is_long(table, sources.options):
-        return _long(pairs.with_first_row(table), weights, sources)
+        return _long(pairs.with_first_row(table, sources), weights, sources)
     return _wide(table, sources)
 
 

@@ -117,6 +117,8 @@ def open_document(source: str | os.PathLike[str], encoding: str | None = None) -
     """Read a file, which may be gzipped, or be a sheet given as BOOK.xlsx#SHEET."""
     name, sheet = os.fspath(source), None
     remedy = "keep only the rows and columns that are needed"
+    if not name:
+        raise InputError("a file's name is empty; give its path")
     try:
         path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises on an unknown user
         book = re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", str(path), re.IGNORECASE)

@@ -53,8 +53,16 @@ def round_off(values: Floats, rounding: str) -> Floats:
 
 
 def _central_angles(points: Floats, others: Floats) -> Floats:
-    across = np.sin((points[:, :1] - others[:, 0]) / 2) ** 2
-    along = np.sin((points[:, 1:] - others[:, 1]) / 2) ** 2
-    along += np.cos(points[:, 1:]) * np.cos(others[:, 1]) * across
-    angles: Floats = 2 * np.arcsin(np.sqrt(np.clip(along, 0, 1)))
+    across = _haversines(points[:, :1], others[:, 0])
+    across *= np.cos(points[:, 1:]) * np.cos(others[:, 1])
+    across += _haversines(points[:, 1:], others[:, 1])
+    angles: Floats = 2 * np.arcsin(np.sqrt(np.minimum(across, 1, out=across), out=across))
     return angles
+
+
+def _haversines(a: Floats, b: Floats) -> Floats:
+    """sin²((a − b) / 2), expanded so that sines are taken for each point, not for each pair."""
+    sines: Floats = np.sin(a / 2) * np.cos(b / 2)
+    sines -= np.cos(a / 2) * np.sin(b / 2)
+    sines *= sines
+    return sines

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 
 from pmedian_opt.instances import pairs
+from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, whole_orlib
 from pmedian_opt.instances.cells import Table, clean, column_of
 from pmedian_opt.instances.costs import read_costs, warn_of_markers
 from pmedian_opt.instances.documents import Document
@@ -34,7 +35,11 @@ def read_network(source: Any, weights: tuple[str, ...], sources: Sources, name: 
         graph = _parsed_graphml(source)
         sources.notes += source.notes
         return _from_graph(graph, source.name, weights, sources)
-    return _from_edges(pairs.with_first_row(sources.table(source, name)), weights, sources)
+    if is_text(source) and (network := whole_orlib(source)):
+        sources.options.refuse(NOT_FOR_ORLIB, "on an OR-Library file")
+        sources.say(f"{source.name} is an OR-Library file.")
+        return network
+    return _from_edges(pairs.with_first_row(sources.table(source, name), sources), weights, sources)
 
 
 def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Network:

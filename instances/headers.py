@@ -55,6 +55,8 @@ _COSTS = _set(
     " kilometers kilometres miles meters metres length weight traveltime drivetime impedance"
     " distancia tiempo entfernung fahrzeit"
 )
+_NEVER_COST = _set("capacity speed maxspeed lanes flow rank osmid oneway type class year")
+_EDGES = _set("edge link arc road segment route")
 _REMARKS = _set("remark remarks note notes comment comments description address")
 _SUMMARIES = _set("total totals grandtotal sum summe gesamt insgesamt totale totaal average mean")
 
@@ -135,6 +137,15 @@ def is_only_demand(header: str) -> bool:
 
 def is_probability(header: str) -> bool:
     return bool(_letters(header) & _PROBABILITIES) or squashed(header) in ("p", "q")
+
+
+def is_row_id(header: str) -> bool:
+    """Whether a column of an edge list identifies the edge itself."""
+    return set(words(header)) <= _KEYS | _SERIALS | _EDGES
+
+
+def is_never_cost(header: str) -> bool:
+    return bool(_letters(header) & _NEVER_COST)
 
 
 def is_remark(header: str) -> bool:

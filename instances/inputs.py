@@ -1,14 +1,14 @@
 """Work out what kind each input is, and put clients, sites and costs together."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.benchmark_files import read_benchmark
+from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, read_benchmark
 from pmedian_opt.instances.cells import Table, column_of
 from pmedian_opt.instances.cost_tables import read_cost_table
 from pmedian_opt.instances.costs import weights_of
@@ -43,8 +43,7 @@ def open_places(places: Any, sources: Sources) -> tuple[Table | Network | None, 
         return sources.table(source, "the places DataFrame"), None
     sources.notes += [*source.notes, benchmark.note]
     if isinstance(benchmark.content, Network):
-        reason = "on an OR-Library file"
-        sources.options.refuse("weight from_column to_column directed unreachable", reason)
+        sources.options.refuse(NOT_FOR_ORLIB, "on an OR-Library file")
     elif benchmark.metric == "manhattan" and not sources.options.metric:
         sources.options = replace(sources.options, metric=benchmark.metric)
     return benchmark.content, benchmark.p
@@ -108,7 +107,16 @@ def find_travel(
         travel = by_networks(graphs, *_clients_and_sites(places, sites, known, sources), sources)
     if options.rounding:
         sources.say(f"The costs are {ROUNDED[options.rounding]}.")
+    if distances and _numbered_apart(travel):
+        return travel
     return travel._replace(sites=travel.sites.described_by(travel.clients))
+
+
+def _numbered_apart(travel: Travel) -> bool:
+    """Whether the sites are just counted, so that site 1 need not be at client 1."""
+    keys = set(travel.sites.keys)
+    counts = ({str(first + j) for j in range(len(keys))} for first in (0, 1))
+    return len(keys) < len(travel.clients.ids) and keys in counts
 
 
 def _each(inputs: Sequence[Any], name: str, sources: Sources) -> list[tuple[Any, str, Any]]:
@@ -137,11 +145,10 @@ def _sites(source: Any, sources: Sources, known: set[str], joined: bool) -> Plac
     if source is None:
         return None
     source = sources.open(source)
-    if isinstance(source, Sequence | np.ndarray) or (
-        hasattr(source, "iloc") and not is_frame(source)
-    ):
-        if not len(source) or np.ndim(source) != 1:
-            raise InputError("sites must be a table, or a flat list of one or more ids")
+    if isinstance(source, Iterable) and not is_frame(source):
+        source = sorted(source, key=str) if isinstance(source, set) else list(source)
+        if not source or not all(isinstance(key, str | int | np.integer) for key in source):
+            raise InputError("sites must be a table, or a list of one or more ids")
         rows = np.arange(1, len(source) + 1)
         table = Table("the list of sites", ["id"], [column_of(source)], rows, typed=True)
     else:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats, Matrix, row_slices
+from pmedian_opt.model.arrays import Floats, Matrix
 
 NARROW_FROM = 16_000_000
+# Few enough for the temporaries to stay in the processor's cache.
+_CELLS_AT_A_TIME = 1 << 16
 
 
 def build(
@@ -15,7 +17,9 @@ def build(
     """Fill a matrix from a function that gives a run of its rows; if `turned`, its transpose."""
     shape = (columns, rows) if turned else (rows, columns)
     matrix: Matrix = np.empty(shape, np.float32 if rows * columns >= NARROW_FROM else np.float64)
-    for run in row_slices(rows, columns):
+    step = max(1, _CELLS_AT_A_TIME // columns)
+    for start in range(0, rows, step):
+        run = slice(start, min(start + step, rows))
         values = piece(run)
         if matrix.dtype == np.float32 and not _fits_float32(values):
             # Pages that were never written take no memory, so only the filled part is copied.

@@ -51,7 +51,18 @@ class Options:
         for option, choices in _CHOICES.items():
             if self.given(option):
                 check_choice(flag(option), getattr(self, option), choices)
-        for option in ("id", "name", "x", "y", "lat", "lon", "site_id", "from_column", "to_column"):
+        for option in (
+            "encoding",
+            "id",
+            "name",
+            "x",
+            "y",
+            "lat",
+            "lon",
+            "site_id",
+            "from_column",
+            "to_column",
+        ):
             if self.given(option):
                 # A data frame's columns may be labelled with numbers, which are not positions.
                 object.__setattr__(self, option, str(getattr(self, option)))

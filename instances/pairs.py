@@ -8,6 +8,7 @@ from pmedian_opt.instances import headers, numerals
 from pmedian_opt.instances.cells import Codes, Table
 from pmedian_opt.instances.columns import only
 from pmedian_opt.instances.options import Options
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.errors import InputError, listing
 
 
@@ -23,6 +24,8 @@ def is_long(table: Table, options: Options) -> bool:
     """Tell a row for each pair from a row for each place, whose other headers are ids."""
     if options.given("to_column", "weight"):
         return True
+    if table.labels and all(isinstance(label, int) for label in table.labels):
+        return False
     # A lone letter, or a header with a number such as site_1, may well be a site's id.
     titles = ["" if len(h) < 2 or re.search(r"\d", h) else h for h in table.headers]
     said = {end: j for j, title in enumerate(titles) for end in headers.ends(title)}
@@ -41,14 +44,17 @@ def is_long(table: Table, options: Options) -> bool:
     first, second = _repeats(table, free[0]), _repeats(table, free[1])
     if table.is_text(free[1]):
         return first > 0 or (has_cost and (second > 0 or len(titles) == 3))
-    return first > 0 and (has_cost or 3 * min(first, second) >= len(table))
+    if has_cost:
+        return first > 0
+    distinct_pairs = len(set(zip(*(table.texts(j, slice(1000)) for j in free[:2]), strict=True)))
+    return 3 * min(first, second) >= len(table) and distinct_pairs == min(len(table), 1000)
 
 
 def _repeats(table: Table, column: int) -> int:
     return len(table) - len(table.coded(column)[0])
 
 
-def with_first_row(table: Table) -> Table:
+def with_first_row(table: Table, sources: Sources) -> Table:
     """Give a list that has no header its first row back."""
     titles = table.headers
     if not table.header_row or len(titles) not in (2, 3):
@@ -60,7 +66,11 @@ def with_first_row(table: Table) -> Table:
     else:
         ids = {text for j in (0, 1) for text in table.coded(j)[0]}
         missing = bool(ids & set(titles)) or all(map(numerals.is_number, titles))
-    return table.headless(["from", "to", "cost"][: len(titles)]) if missing else table
+    if not missing:
+        return table
+    roles = ["from", "to", "cost"][: len(titles)]
+    sources.say(f"{table.name} has no header; its columns are read as {', '.join(roles)}.")
+    return table.headless(roles)
 
 
 def end_columns(table: Table, options: Options) -> Ends:
@@ -69,7 +79,13 @@ def end_columns(table: Table, options: Options) -> Ends:
         for end, header in (("from", options.from_column), ("to", options.to_column))
         if header is not None
     }
-    said = [headers.ends(header) for header in table.headers]
+    # A letter names an end only beside its partner: in "i, j, d", d is the distance.
+    lower = [header.casefold() for header in table.headers]
+    letters = next((pair for pair in ("ij", "uv", "od") if set(pair) <= set(lower)), "")
+    said = [
+        headers.ends(header) if len(header) > 1 or header.casefold() in letters else set()
+        for header in table.headers
+    ]
 
     def named(end: str) -> list[int]:
         found = [j for j, ends in enumerate(said) if end in ends and j not in stated.values()]
@@ -88,18 +104,34 @@ def end_columns(table: Table, options: Options) -> Ends:
             strict=True,
         )
     )
-    rest = [j for j in _id_like(table) if j not in (first, second)]
-    rest.sort(key=lambda j: not table.is_text(j) and headers.id_rank(table.headers[j]) is None)
-    wanted = [first, second].count(None)
-    surplus = [j for j in rest[wanted:] if table.is_text(j)] if wanted else []
-    if len(rest) < wanted or surplus or (first is not None and first == second):
-        raise InputError(
-            f"{table.name}: cannot tell which two of the columns {listing(table.headers, 15)} "
-            "hold the ids; name them with --from-column and --to-column"
-        )
-    rest = sorted(rest[:wanted])
-    first = rest.pop(0) if first is None else first
-    return Ends(first, rest[0] if second is None else second, roles)
+    if first is None or second is None:
+        rest = _unnamed_ends(table, (first, second))
+        first = rest.pop(0) if first is None else first
+        second = rest.pop(0) if second is None else second
+    if first == second:
+        raise InputError(f"{table.name}: both ends of a pair are column {table.headers[first]!r}")
+    return Ends(first, second, roles)
+
+
+def _unnamed_ends(table: Table, known: tuple[int | None, int | None]) -> list[int]:
+    """The columns for the ends that no header names, if the cells leave no doubt."""
+    wanted = known.count(None)
+    rest = [j for j in _id_like(table) if j not in known]
+    if len(rest) > wanted:
+        rest = [j for j in rest if not headers.is_row_id(table.headers[j])]
+    texts = [j for j in rest if table.is_text(j)]
+    keys = [j for j in rest if j in texts or headers.id_rank(table.headers[j]) is not None]
+    # Where no header names the costs, they are the numbers that follow the ids.
+    leading = (
+        [] if any(map(headers.is_cost, table.headers)) or len(keys) > wanted else rest[:wanted]
+    )
+    for found in (rest, keys, texts, leading):
+        if len(found) == wanted:
+            return found
+    raise InputError(
+        f"{table.name}: cannot tell which two of the columns {listing(table.headers, 15)} "
+        "hold the ids; name them with --from-column and --to-column"
+    )
 
 
 def cost_columns(table: Table, stated: Sequence[str], taken: Sequence[int]) -> list[int]:
@@ -114,6 +146,7 @@ def cost_columns(table: Table, stated: Sequence[str], taken: Sequence[int]) -> l
         for j in free
         if table.has_number(j)
         and headers.id_rank(table.headers[j]) is None
+        and not headers.is_never_cost(table.headers[j])
         and not (headers.is_demand(table.headers[j]) or headers.axis(table.headers[j]))
     ]
     column = only(table, found, "cost", "--weight (each column named is a scenario)")

@@ -32,9 +32,8 @@ def shortest_paths(
     """The length of the shortest trip for each client and site, both given as node positions."""
     size = len(network.nodes)
     usable = np.isfinite(network.lengths[weight])
-    tails, heads, lengths = (
-        a[usable] for a in (network.tails, network.heads, network.lengths[weight])
-    )
+    tails, heads = network.tails[usable], network.heads[usable]
+    lengths = network.lengths[weight][usable]
     if not network.directed:
         tails, heads, lengths = np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths]
     # One search for each place on the smaller side, against the edges if the trips end there.

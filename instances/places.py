@@ -51,7 +51,13 @@ class Places:
         names = self.names or (other.names and [other.names[i] for i in rows])
         if self.points is not None or other.points is None:
             return replace(self, names=names)
-        return replace(self, names=names, points=other.points[rows], geographic=other.geographic)
+        return replace(
+            self,
+            ids=[other.ids[i] for i in rows],
+            names=names,
+            points=other.points[rows],
+            geographic=other.geographic,
+        )
 
 
 class Travel(NamedTuple):
@@ -77,11 +83,15 @@ def read_places(
     if own and options.demand:
         used["demand"] = columns.stated_demand(table, options.demand)
     _add_points(places, table, sources, own, used, needed=known is None)
+    if own and known is None:
+        places.coordinates("distances")
 
     flag = {"client": "--id", "site": "--site-id"}.get(kind, "a single column named id")
     stated = {"client": options.id, "site": options.site_id}.get(kind)
     if stated is None:
         key = columns.id_column(table, flag, _taken(used), known or set())
+    elif stated == columns.NO_COLUMN and table.find(stated) is None:
+        key = None
     else:
         key = table.position(stated, flag)
     if key is None and known is not None and table.index is None:
@@ -122,7 +132,11 @@ def read_ids(table: Table, column: int | None, flag: str = "") -> list[Id]:
             return [str(row) for row in range(1, len(table) + 1)]
         table, column = replace(table, headers=["index"], columns=[table.index]), 0
     texts = table.texts(column)
-    other = f", or choose another column with {flag}" if flag.startswith("--") else ""
+    other = (
+        f", or give {flag} another column, or none to number the rows"
+        if flag.startswith("--")
+        else ""
+    )
     first: dict[str, int] = {}
     for row, text in enumerate(texts):
         if not text:
@@ -206,7 +220,7 @@ def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
     if not headers.is_demand(header):
         sources.warn(
             f"{header!r} is taken as the demand, being the only other column of numbers in "
-            f"{table.name}; for one unit each, give --demand {columns.UNIT_DEMAND}."
+            f"{table.name}; for one unit each, give --demand {columns.NO_COLUMN}."
         )
     elif spare := columns.spare_numbers(table, {found, *taken}):
         sources.say(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.cells import clean
+from pmedian_opt.instances.cells import Table, clean
 from pmedian_opt.instances.inputs import find_travel, open_places
 from pmedian_opt.instances.matrices import stack
 from pmedian_opt.instances.options import Options, several, texts
@@ -152,9 +152,10 @@ def read(
     )
     tables, graphs = several(distances), several(network)
     no_input = places is None and not tables and not graphs
-    if (tables or graphs) and scenarios is None and preset is None:
-        sources.options.refuse("metric", "on costs that are given")
     content, stated_p = open_places(DEFAULT_PLACES if no_input else places, sources)
+    measured = isinstance(content, Table) and not tables and not graphs
+    if not measured and scenarios is None and not sources.options.preset:
+        sources.options.refuse("metric", "on costs that are given")
     travel = find_travel(content, sites, tables, graphs, sources)
     clients, candidates = travel.clients, travel.sites
     check_size(len(clients.ids), len(candidates.ids), len(travel.layers), len(travel.layers))

@@ -64,7 +64,7 @@ def read_table(
 def _read_document(document: Document, sheet: str | int | None) -> Table:
     if document.is_workbook:
         return read_workbook(document, document.sheet or sheet)
-    if re.match(r"\{|\[\s*[\[{\]]", document.start):
+    if re.match(r"(//.*\s+|/\*.*\*/\s*|```.*\s+)*(\{|\[\s*[\[{\]])", document.start):
         return read_json(document)
     if re.match(r"<(\?xml|!doctype|html|table|kml|graphml)", document.start, re.IGNORECASE):
         raise InputError(f"{document.name} is XML or HTML, not a table; save it as CSV or Excel")

@@ -29,6 +29,11 @@ def test_or_library(write):
     assert instance.demand.tolist() == [[1, 1, 1]]
 
 
+def test_or_library_as_a_network_is_not_taken_for_a_bare_edge_list(write):
+    assert pm.read(network=write(ORLIB)).distances[0].tolist() == [0, 6, 10]
+    assert "--metric has no effect" in refusal(write(ORLIB), metric="euclidean")
+
+
 def test_a_graph_in_more_pieces_than_p(write):
     instance = pm.read(write("4 2 1\n1 2 5\n3 4 7\n"))
     with pytest.raises(pm.InfeasibleError, match=r"'[1-4]'"):

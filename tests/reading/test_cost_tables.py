@@ -237,6 +237,17 @@ def test_the_id_column_of_a_wide_data_frame():
     assert costs(pm.read(distances=frame[["s1", "lsoa", "s2"]], from_column="lsoa")) == expected
 
 
+@pytest.mark.parametrize("titles", [None, list("abc")])
+def test_a_matrix_with_repeated_values_is_not_a_long_table(titles):
+    values = [[1, 1, 2], [1, 1, 3], [1, 2, 4]]
+    assert pm.read(distances=pd.DataFrame(values, columns=titles)).distances.tolist() == values
+
+
+def test_sites_that_are_just_counted_do_not_take_the_clients_names(write):
+    table = write("id,1,2\n1,5,6\n2,7,8\n3,9,9\n", "c.csv")
+    assert pm.read(write("id,name\n1,A\n2,B\n3,C\n"), distances=table).site_names is None
+
+
 def test_costs_in_words_are_not_taken_for_labels(write):
     table = write("id,s,t\na,12 mins,1 hour 5 mins\nb,9 mins,1 hour 2 mins\n")
     assert "row 2, column 't'" in refusal(distances=table)

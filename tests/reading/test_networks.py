@@ -26,6 +26,24 @@ def test_an_edge_list(write, header, separator):
     assert (instance.sites, instance.distances.tolist()) == (("a", "b", "c"), PATHS)
 
 
+@pytest.mark.parametrize(
+    "header", ["id,a,b,length", "edge_id,node_a,node_b,km", "key,i,j,d", ",u,v,w"]
+)
+def test_the_number_of_an_edge_is_not_a_node(write, header):
+    instance = pm.read(network=write(f"{header}\n1,10,11,2\n2,11,12,3\n"))
+    assert (instance.sites, instance.distances.tolist()) == (("10", "11", "12"), PATHS)
+
+
+def test_columns_that_could_all_be_nodes(write):
+    path = write("way,a,b,length\n1,10,11,2\n2,11,12,3\n")
+    assert "name them with --from-column and --to-column" in refusal(network=path)
+    assert pm.read(network=path, from_column="a", to_column="b").distances.tolist() == PATHS
+
+
+def test_a_capacity_is_not_a_length():
+    assert pm.read(nx.Graph([(1, 2, {"capacity": 7})])).distances[0, 1] == 1
+
+
 def test_a_graph_and_its_graphml(tmp_path):
     roads = graph()
     nx.set_node_attributes(roads, {"a": 1, "b": 2, "c": 4}, "population")

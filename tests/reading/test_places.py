@@ -106,6 +106,15 @@ def test_repeated_and_blank_ids(write, column):
     assert f"row 3, column '{column}' is blank" in refusal(write(f"{column},x,y\na,0,0\n,1,1\n"))
 
 
+def test_places_of_one_name_can_be_numbered(write):
+    instance = pm.read(write("city,x,y\nPortland,0,0\nPortland,1,1\nBoise,2,2\n"), id="none")
+    assert (instance.sites, instance.site_names[1]) == (("1", "2", "3"), "Portland")
+
+
+def test_missing_coordinates_are_reported_before_all_else(write):
+    assert "give the costs with --distances" in refusal(write(",a,b\na,0,1\nb,1,0\n"))
+
+
 def test_a_grouping_is_not_the_id_and_rows_are_numbered_as_a_last_resort(write):
     assert pm.read(write("region_id,town,x,y\n1,a,0,0\n1,b,1,1\n")).clients == ("a", "b")
     assert pm.read(write("x,y\n0,0\n1,1\n")).clients == ("1", "2")
