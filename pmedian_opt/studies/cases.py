@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,9 +80,15 @@ class Lab:
             jobs = 1 if self._workers.executor else max(1, self._workers.jobs // len(waiting))
             usual = {"p": self.settings.p, "seed": self.settings.seed, "jobs": jobs}
             tasks = [replace(case, options=usual | case.options) for case in waiting]
-            self.budget.run(
-                lambda: self._workers.stream(_solve, self.instances, tasks, self.budget, receive)
+            work = partial(
+                self._workers.stream, _solve, self.instances, tasks, self.budget, receive
             )
+            try:
+                self.budget.run(work)
+            except BaseException:
+                # Whatever ends the study ends the cases that are still running.
+                self.budget.interrupt()
+                raise
         if self.budget.interrupted or None in answers.values():
             raise KeyboardInterrupt
         self.answers |= {name: answer for name, answer in answers.items() if answer is not None}

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
 from pmedian_opt.model.goal import FRONTS
 from pmedian_opt.model.instance import Instance, checked_p
 
 # The values of p in the thesis's Figure 5.3, without its n - 1.
 _USUAL_COUNTS = (2, 3, 4, 5, 10, 15, 20, 30)
+# Each run is a file, and a row for each recorded generation.
+_MOST_RUNS = 1000
 # None stands for a default that depends on the data, or for no value.
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "bounds": {"front": "robust", "deltas": (0, 0.25, 0.5, 0.75, 1)},
@@ -91,6 +94,12 @@ def checked_settings(
         values["sizes"] = _sizes(instance, values.get("sizes", usual))
     if study == "bounds":
         values["deltas"] = tuple(sorted({*values["deltas"], 1.0}))
+    for population in values.get("populations", ()):
+        # The method's own limits apply now, before any case is solved.
+        Nsga2Settings(population, values["generations"] * values.get("effort", 1))
+    for name in ("runs", "optimum_runs"):
+        if values.get(name, 0) > _MOST_RUNS:
+            raise InputError(f"{name} is {values[name]:,}; it must be at most {_MOST_RUNS:,}")
     limit = check_number("the time limit", time_limit, 0)
     seed = check_whole("seed", seed, 0)
     return Settings(study, p, seed, limit if np.isfinite(limit) else None, **values)
