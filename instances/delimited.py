@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import groupby, islice, zip_longest
+from itertools import chain, groupby, islice
 
 import numpy as np
 
@@ -86,17 +86,25 @@ def _grid(
     if declared:
         lines.readline()
         widths.append(0)
+    bare = separator != " " and b'"' not in document.data
     records = _records(lines, separator, strict)
     while True:
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(records, max(256, 12_000 // max(len(pieces), 1))))
-        except csv.Error as error:
-            raise _BadQuoteError(str(error), len(widths) + len(rows) + 1) from error
-        if not rows:
+        done, count = len(widths), max(256, 12_000 // max(len(pieces), 1))
+        if bare:
+            # With no quotes a line is a row, and one split is far quicker than a list for each.
+            run = list(islice(lines, count))
+            widths += [line.count(separator) + 1 for line in run]
+            cells = separator.join(run).split(separator)
+        else:
+            rows: list[list[str]] = []
+            try:
+                rows.extend(islice(records, count))
+            except csv.Error as error:
+                raise _BadQuoteError(str(error), done + len(rows) + 1) from error
+            widths += map(len, rows)
+            cells = list(chain.from_iterable(rows))
+        if len(widths) == done:
             break
-        done = len(widths)
-        widths.extend(map(len, rows))
         width = max(len(pieces), *widths[done:])
         if width * len(widths) > MAX_CELLS:
             raise InputError(
@@ -104,10 +112,18 @@ def _grid(
                 "keep only the rows and columns that are needed"
             )
         pieces += [[np.zeros(done, TEXT)] for _ in range(width - len(pieces))]
-        for piece, cells in zip_longest(pieces, zip_longest(*rows, fillvalue="")):
-            stripped = list(map(str.strip, cells)) if cells else [""] * len(rows)
-            piece.append(np.array(stripped, TEXT))
+        cells = _padded(list(map(str.strip, cells)), widths[done:], width)
+        for j, piece in enumerate(pieces):
+            piece.append(np.array(cells[j::width], TEXT))
     columns = []
     while pieces:
         columns.append(np.concatenate(pieces.pop(0)))
     return columns, np.array(widths, np.int64)
+
+
+def _padded(cells: list[str], widths: list[int], width: int) -> list[str]:
+    """The cells of some rows, end to end, with blanks that make each row this wide."""
+    if len(cells) == len(widths) * width:
+        return cells
+    source = iter(cells)
+    return [cell for own in widths for cell in (*islice(source, own), *[""] * (width - own))]

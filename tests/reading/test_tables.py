@@ -59,6 +59,14 @@ def test_every_form_gives_the_same_instance(write, form):
     assert_plain(pm.read(write(content if isinstance(content, bytes) else content.encode())))
 
 
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_long_file_keeps_its_rows_and_their_numbers(write, quote):
+    rows = [f"{quote}c{i}{quote},s{i % 3},{i}" for i in range(20_000)]
+    text = "\n".join(["Drive times", "from,to,km", *rows[:15_000], "", *rows[15_000:]])
+    assert read_table(write(text)).numbers("km").tolist() == list(range(20_000))
+    assert "row 20003, column 'km'" in refusal(distances=write(text + "x"))
+
+
 def test_rows_that_are_left_out_are_reported(write):
     assert "row 5 was left out as a total" in notes(pm.read(write(SAVED["total"])))
 
