@@ -115,6 +115,7 @@ def test_todays_plan_may_be_on_the_front_or_better_than_it():
     assert said(road_front(current=[1]), "Today").endswith("It is on the front, as Plan 2.")
     # Aston and Dale together cost 40 in both scenarios.
     assert "raises the expected cost by 338%" in said(road_front(current=[0, 3]), "Today")
+    assert "measured against plans of 1." in said(road_front(current=[0, 3]), "Today")
     assert "from 0 to 175" in said(road_front(current=[0, 1, 2, 3]), "Today")
 
 

@@ -171,7 +171,7 @@ def test_a_link_names_a_plan_and_scenarios_set_aside_are_marked(open_report):
     assert [row[0] for row in rows(page, "scenarios")] == ["west", "east set aside"]
     # Today's Cole is judged on "west" alone too: 0.75 of its regret of 130.
     assert figures(page)["Expected regret"] == ["0", "Today: 97.50"]
-    assert figures(page)["Maximum regret"] == ["0", "Today: 130", "Worst of all: 260"]
+    assert figures(page)["Maximum regret"] == ["0", "Today: 130", "Of all 2: 260"]
     page.click("#previous")
     page.wait_for_url("**/report.html#plan-1")
     assert figures(page)["Reliability"] == ["100%", "2 of 2 scenarios"]
@@ -234,6 +234,12 @@ def test_a_lone_plan_with_no_demand_shows_no_nan(open_report):
     assert title(page) == "Plan 1" and not page.is_visible("#front")
     assert rows(page, "scenarios")[0][2:5] == ["0", "0", "no demand"]
     assert "NaN" not in page.inner_text("body")
+
+
+def test_one_scenario_shows_cost_and_distance_alone(open_report):
+    instance = road(demand=[6, 1, 1, 2], probabilities=None, scenarios=None)
+    page = open_report(scored(instance, [[0]]))
+    assert figures(page) == {"Cost": ["160"], "Mean distance": ["16 km"]}
 
 
 def test_15000_clients_and_hundreds_of_plans(open_report):

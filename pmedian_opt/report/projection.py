@@ -22,7 +22,7 @@ class Projection:
     world: bool
 
     def east_of_centre(self, longitudes: Floats) -> Floats:
-        return (longitudes - self.longitude + 180) % 360 - 180
+        return np.asarray((longitudes - self.longitude + 180) % 360 - 180)
 
     def degrees_from_centre(self, places: Floats) -> Floats:
         cosine = self._turned(self.east_of_centre(places[:, 0]), places[:, 1])[2]
@@ -36,10 +36,10 @@ class Projection:
         if self.world:
             theta = np.arcsin(np.sqrt(3) / 2 * np.sin(np.radians(latitudes)))
             x = 2 / np.sqrt(3) * np.radians(east) * np.cos(theta) / _EQUAL_EARTH.deriv()(theta)
-            return EARTH_KM * np.column_stack([x, _EQUAL_EARTH(theta)])
+            return np.column_stack([EARTH_KM * x, EARTH_KM * _EQUAL_EARTH(theta)])
         x, y, toward = self._turned(east, latitudes)
-        stretch = np.sqrt(2 / np.maximum(1 + toward, 1e-12))
-        return EARTH_KM * np.column_stack([stretch * x, stretch * y])
+        stretch = EARTH_KM * np.sqrt(2 / np.maximum(1 + toward, 1e-12))
+        return np.column_stack([stretch * x, stretch * y])
 
     def _turned(self, east: Floats, latitudes: Floats) -> tuple[Floats, Floats, Floats]:
         """Unit vectors on a globe turned so that the centre faces the viewer."""

@@ -188,7 +188,9 @@ def _single(result: Result) -> str:
 def _today(result: Result, today: Point) -> str:
     costs = [expected_cost(result, point) for point in result.points]
     position, now = costs.index(min(costs)), expected_cost(result, today)
-    text = f"Today's plan has {counted(len(today.sites), 'site')}."
+    text = f"Today's plan has {counted(len(today.sites), 'site')}"
+    same_size = len(today.sites) == result.p
+    text += "." if same_size else f", but its regret is measured against plans of {result.p:,}."
     for at, point in enumerate(result.points):
         if set(point.sites) == set(today.sites):
             return f"{text} It is on the front, as Plan {at + 1}."

@@ -61,7 +61,7 @@ function showFigures(point) {
       "Maximum regret",
       regretNumber(point.max_regret),
       today && todays(largest(kept.map((k) => today.regrets[k]))),
-      setsAside && `Worst of all: ${regretText(largest(point.regrets))}`,
+      setsAside && `Of all ${scenarios.length}: ${regretText(largest(point.regrets))}`,
     ),
     setsAside &&
       figure(
@@ -70,14 +70,15 @@ function showFigures(point) {
         `${kept.length} of ${counted(scenarios.length, "scenario")}`,
       ),
     figure(
-      "Expected cost",
+      scenarios.length > 1 ? "Expected cost" : "Cost",
       number(cost),
       today && `Today: ${compact(costToday)}`,
       today && ["Change: ", change(cost, costToday)],
     ),
     demand > 0 && figure("Mean distance", distance(cost), today && `Today: ${distance(costToday)}`),
   ];
-  byId("figures").replaceChildren(...figures.filter(Boolean));
+  // One scenario is the plain p-median problem, where only cost and distance say anything.
+  byId("figures").replaceChildren(...figures.slice(scenarios.length > 1 ? 0 : -2).filter(Boolean));
 }
 
 function showSites(point) {
@@ -164,7 +165,8 @@ function showPlans(page) {
   const isShared = (site) => data.sites[site].times === points.length;
   const shared = points[0].sites.filter(isShared).length;
   const others = (point) => {
-    const sites = point.sites.filter((site) => !isShared(site));
+    // Sites are numbered commonest first, and the rare ones are what tells plans apart.
+    const sites = point.sites.filter((site) => !isShared(site)).sort((a, b) => b - a);
     return [...nameList(sites.slice(0, 8)), sites.length > 8 && `; ${sites.length - 8} more`];
   };
   const value = (point, name) =>
