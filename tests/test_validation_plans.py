@@ -71,6 +71,7 @@ def test_our_own_files_come_back(tmp_path, ids, name):
     ("text", "encoding"),
     [
         ("sites\nb far\nc far\nd far\n", "utf-8"),
+        ("Run 7\n\nSites\nb far\nc far\nd far\n", "utf-8"),
         ("sites\r\nb|far\r\n\r\nc | far\r\n d  far \r\n", "utf-16"),
         ("Run 7\n\nSites;Expected Regret\nb far;6,5\nc far;6,25\nd far;\n", "utf-8-sig"),
         (
@@ -93,6 +94,20 @@ def test_findings_name_the_row_of_the_file(tmp_path):
         (4, ("New York", "far")),
         (5, ()),
     ]
+
+
+def test_a_misspelt_column_is_pointed_out(tmp_path):
+    (tmp_path / "plans.csv").write_text("sites,Maximum_regret,regret_west\nb far,7,8\n")
+    [note] = pm.validate(road(), tmp_path / "plans.csv").notes
+    assert "'Maximum_regret' is not read; is 'max_regret' meant?" in note
+
+
+def test_an_encoding_is_for_tables_and_not_for_saved_results(tmp_path):
+    instance = road(sites=["a", "b", "c", "d", "Łódź"])
+    pm.solve(instance, 2).save(tmp_path / "result.json")
+    (tmp_path / "plans.csv").write_bytes("sites\nb Łódź\nc Łódź\nd Łódź\n".encode("cp1250"))
+    for name in ("result.json", "plans.csv"):
+        assert is_whole_front(instance, tmp_path / name, encoding="cp1250")
 
 
 def test_a_bad_plan_in_a_saved_result_is_a_finding(tmp_path):

@@ -58,8 +58,10 @@ class Comparison:
 
         values = self._low.values
         # The earliest of equal points, so that the reference's plans stand for the front.
-        distinct = np.sort(np.unique(self._counted(values), axis=0, return_index=True)[1])
-        self._best = distinct[indicators.non_dominated(values[distinct], self._front)]
+        front = self._counted(values[indicators.non_dominated(values, self._front)])
+        tied = np.flatnonzero(_among(self._counted(values), front))
+        first = np.unique(self._counted(values[tied]), axis=0, return_index=True)[1]
+        self._best = tied[np.sort(first)]
         ours, best = values[self._ours], values[self._best]
         self._found = _among(self._counted(best), self._counted(ours))
         owners = low.owner[self._ours] - self._first_row
@@ -109,9 +111,8 @@ class Comparison:
             recall = found / (found + 1) if self._optima_proved else float(np.nextafter(1, 0))
 
         def epsilon(points: Floats, reference: Floats) -> float:
-            return indicators.epsilon(
-                self._scorer.shown(points), self._scorer.shown(reference), front
-            )
+            ours = self._scorer.shown(points[indicators.non_dominated(points, front)])
+            return indicators.epsilon(ours, self._scorer.shown(reference), front)
 
         def volume(points: Floats) -> float:
             return indicators.hypervolume_ratio(self._scorer.shown(points), best, front)
@@ -179,5 +180,12 @@ class Comparison:
 
 
 def _among(rows: Floats, others: Floats) -> Bools:
-    known = set(map(tuple, others.tolist()))
-    return np.array([tuple(row) in known for row in rows.tolist()], bool)
+    """Which rows are also rows of `others`. One column at a time rules out nearly all the rest."""
+    found = np.zeros(len(rows), bool)
+    likely, rivals = np.arange(len(rows)), others
+    for column in range(rows.shape[1]):
+        likely = likely[np.isin(rows[likely, column], rivals[:, column])]
+        rivals = rivals[np.isin(rivals[:, column], rows[likely, column])]
+    known = set(map(tuple, rivals.tolist()))
+    found[likely] = [tuple(row) in known for row in rows[likely].tolist()]
+    return found

@@ -34,9 +34,17 @@ def covers(
 ) -> Bools:
     """For each reference point, whether some point is at least as good in every objective."""
     ours, theirs = _minimised(points, front), _minimised(reference, front)
-    limits, covered = theirs + tolerance * abs(theirs), np.zeros(len(theirs), bool)
-    for rows in row_slices(len(theirs), len(ours)):
-        covered[rows] = np.any(np.all(ours <= limits[rows, None], 2), 1)
+    limits, left = theirs + tolerance * abs(theirs), np.arange(len(theirs))
+    # A few points from all over a front cover most of what it covers, and leave less for the rest.
+    ours = ours[np.random.default_rng(0).permutation(len(ours))]
+    while len(ours) and len(left):
+        turn = ours[next(row_slices(len(ours), len(left)))]
+        better = np.ones((len(turn), len(left)), bool)
+        for column in range(ours.shape[1]):
+            better &= turn[:, column, None] <= limits[left, column]
+        ours, left = ours[len(turn) :], left[~better.any(0)]
+    covered = np.ones(len(theirs), bool)
+    covered[left] = False
     return covered
 
 
@@ -79,11 +87,13 @@ def epsilon(points: ArrayLike, reference: ArrayLike, front: str) -> float:
     # moocore takes no zeros.
     worst = 0.0
     for rows in row_slices(len(theirs), len(ours)):
-        target = theirs[rows, None]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            factors = np.where(maximise, target / ours, ours / target)
-        factors[ours == target] = 1.0
-        worst = max(worst, float(factors.max(2).min(1).max()))
+        factors = np.zeros((len(theirs[rows]), len(ours)))
+        for mine, target, inverse in zip(ours.T.copy(), theirs[rows].T, maximise, strict=True):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratios = target[:, None] / mine if inverse else mine / target[:, None]
+            ratios[np.ix_(target == 0, mine == 0)] = 1.0
+            np.maximum(factors, ratios, out=factors)
+        worst = max(worst, float(factors.min(1).max()))
     return worst
 
 

@@ -4,7 +4,9 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -78,6 +80,9 @@ def _parsed(document: Document) -> Any:
     if document.is_workbook or not document.start.startswith(("{", "[")):
         return document
     document.check_parsed_size()
+    # JSON is Unicode, whatever encoding was named for the tables beside it.
+    with suppress(ValueError, RecursionError):
+        return json.loads(document.data)
     try:
         return json.loads(document.lines().read())
     except (ValueError, RecursionError) as error:
@@ -118,6 +123,7 @@ def _row(number: int, item: Any, sites: Names, scenarios: Names) -> Row:
 
 
 def _from_table(table: Table, sites: Names, scenarios: Names) -> Submission:
+    table = _below_title(table)
     opened, kept = (_list_column(table, name) for name in ("sites", "scenarios"))
     plans = table.texts(table.position("sites") if opened is None else opened)
     sets = [""] * len(table) if kept is None else table.texts(kept)
@@ -135,7 +141,27 @@ def _from_table(table: Table, sites: Names, scenarios: Names) -> Submission:
         )
         for t in range(len(table))
     ]
-    return Submission(rows, notes=tuple(table.notes))
+    return Submission(rows, notes=(*table.notes, *_near_misses(table)))
+
+
+def _below_title(table: Table) -> Table:
+    """In a file of one column, nothing but its name tells the header from a title above it."""
+    if len(table.headers) == 1 and _list_column(table, "sites") is None:
+        cells = [text.casefold() for text in table.texts(0)[:-1]]
+        if "sites" in cells:
+            return replace(table.take(slice(cells.index("sites") + 1, None)), headers=["sites"])
+    return table
+
+
+def _near_misses(table: Table) -> list[str]:
+    """A misspelt column would otherwise go unchecked without a word."""
+    headers = {header.casefold(): header for header in table.headers}
+    return [
+        f"{table.name}: the column {headers[close]!r} is not read; is {name!r} meant?"
+        for name in ("scenarios", *OBJECTIVES)
+        if _list_column(table, name) is None
+        for close in get_close_matches(name, headers, 1, 0.75)
+    ]
 
 
 def _list_column(table: Table, plural: str) -> int | None:

@@ -130,7 +130,7 @@ class Scorer:
             grown[:, 1] = regret
             pool = np.concatenate([sets, grown])
             ranks = np.lexsort((pool[:, 0], -pool[:, 2]))
-            cheapest = np.minimum.accumulate(np.r_[np.inf, pool[ranks, 0]])[:-1]
+            cheapest = np.minimum.accumulate(np.append(np.inf, pool[ranks, 0]))[:-1]
             ranks = ranks[pool[ranks, 0] < cheapest]
             found.append(pool[ranks[ranks >= len(sets)]])
             sets = pool[ranks]
