@@ -1,7 +1,6 @@
 """The consensus heuristic."""
 
 import numpy as np
-import pytest
 
 import pmedian_opt as pm
 from pmedian_opt.heuristic.consensus import MOST_TIE_BREAKS, consensus_plans

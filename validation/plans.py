@@ -77,12 +77,14 @@ def _parsed(document: Document) -> Any:
 
     A result is not opened with `load_result`: a bad plan in it is a finding, not damage.
     """
+    if document.data.startswith((b"{", b"[")):
+        document.check_parsed_size()
+        # JSON is UTF-8, whatever encoding was named for the tables beside it.
+        with suppress(ValueError, RecursionError):
+            return json.loads(document.data)
     if document.is_workbook or not document.start.startswith(("{", "[")):
         return document
     document.check_parsed_size()
-    # JSON is Unicode, whatever encoding was named for the tables beside it.
-    with suppress(ValueError, RecursionError):
-        return json.loads(document.data)
     try:
         return json.loads(document.lines().read())
     except (ValueError, RecursionError) as error:
