@@ -12,9 +12,8 @@ from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.problem import Problem
 
-# The LP has closed the sites already, and HiGHS's own cuts cost more here than they save.
+# Beside distance cuts, HiGHS's own cuts cost more than they save.
 _LEAN = {
-    "presolve": "off",
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,

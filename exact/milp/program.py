@@ -31,8 +31,11 @@ from pmedian_opt.model.problem import Problem
 
 # As a share of the most that a scenario may cost in the box.
 MARGIN = 2.0**-21
-# That cost is at least this in the model's units, so the margin is 500 times HiGHS's 1e-6.
+# That cost is at least this in the model's units.
 _LEAST_SPAN = 1024.0
+# A nearly whole y moves a row by its coefficient times the tolerance. That must fit in the margin.
+# Presolve is off because it has called feasible models of this kind infeasible.
+_CAREFUL = {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
 # Smaller coefficients are rounded outward, since HiGHS would round them to zero.
 _SMALLEST = 1e-6
 _MOST_TIES = 6
@@ -97,7 +100,7 @@ class Program:
 
         per_regret = self._per_cost * box.unit[kept]
         tops = box.tops()[kept] * per_regret
-        worst = tops if least_mass is None else tops + self._shares.sum(1) * self._longest
+        worst = tops if least_mass is None else tops + self._shares @ self._farthest()
         nearest = np.minimum(self.neighbours.distance[:, 0] * self._per_distance, self._longest)
         y = [column(state == OPEN, 1, "Integer") for state in self._state]
         c = [column(least, self._longest) for least in nearest]
@@ -119,7 +122,7 @@ class Program:
             keep = [1 if least_mass is None else column(0, 1, "Integer") for _ in kept]
             rates = np.maximum(per_regret / per_regret.max(), _SMALLEST)
             for k, regret in enumerate(r):
-                waived = 0 if least_mass is None else float(worst[k]) * (1 - keep[k])
+                waived = 0 if least_mass is None else float(worst[k]) * (1 + MARGIN - keep[k])
                 model += regret <= float(rates[k]) * objective + waived
             if least_mass is not None:
                 shares = np.maximum(box.mass[kept] / box.mass.sum(), _SMALLEST)
@@ -134,8 +137,13 @@ class Program:
             # A step of its own in PuLP 3; part of the next one in PuLP 4.
             interface.createAndConfigureSolver(model)
         interface.buildSolverModel(model)
-        self.solver = highs.configure(model.solverModel, objective_bound=limit + 1e-5)
+        self.solver = highs.configure(model.solverModel, objective_bound=limit + 1e-5, **_CAREFUL)
         self.solver.deleteRows(1, np.array([self.solver.getNumRow() - 1], np.int32))
+
+    def _farthest(self) -> Floats:
+        """The most that each c can be. The big-M values come from it."""
+        farthest = self.problem.distance.max(0)[self.neighbours.columns]
+        return np.asarray(np.minimum(farthest * self._per_distance, self._longest))
 
     def add_cuts(self, cuts: Cuts) -> None:
         longest = self._longest / self._per_distance[cuts.client]
