@@ -116,7 +116,8 @@ def test_surface_and_its_floor(study, tmp_path):
 
 def test_runs_reports_what_solve_finds_with_the_stated_seeds(study):
     instance = towns()
-    done = study("runs", instance, 3, runs=4, populations=[10], generations=30, optimum_runs=1)
+    rates = {"crossover": 0.7, "mutation": 0.3}
+    done = study("runs", instance, 3, runs=4, populations=[10], generations=30, **rates)
     cases = done.tables["cases"]
     seeds = cases[cases.case.str.startswith("reliable")].seed.tolist()
     assert len(set(seeds)) == 4
@@ -124,7 +125,7 @@ def test_runs_reports_what_solve_finds_with_the_stated_seeds(study):
     exact = indicators.as_rows(pm.solve(instance, 3, "reliable").points)
     table = done.tables["generations"].set_index("generations")
     for generations in (10, 30):
-        settings = {"runs": 1, "population": 10, "generations": generations}
+        settings = {"runs": 1, "population": 10, "generations": generations} | rates
         runs = [pm.solve(instance, 3, "reliable", "nsga2", seed=s, **settings) for s in seeds]
         rows = [indicators.as_rows(run.points) for run in runs]
         recalls = [indicators.recall(found, exact, "reliable") for found in rows]

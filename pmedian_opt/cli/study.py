@@ -56,6 +56,10 @@ def study(
     generations: Annotated[
         int | None, _setting("--generations", "N", "runs: 300. objectives: 100.")
     ] = None,
+    crossover: Annotated[
+        float | None, _setting("--crossover", "Q", "runs, objectives: 0.9.")
+    ] = None,
+    mutation: Annotated[float | None, _setting("--mutation", "Q", "runs, objectives: 0.2.")] = None,
     optimum_runs: Annotated[
         int | None, _setting("--optimum-runs", "N", "runs: 5 on each scenario alone.")
     ] = None,
@@ -98,6 +102,8 @@ def study(
                 generations=generations,
                 optimum_runs=optimum_runs,
                 effort=effort,
+                crossover=crossover,
+                mutation=mutation,
                 time_limit=time_limit,
                 figures=not no_figures,
                 seed=seed,

@@ -21,7 +21,9 @@ def run_cases(
     lab: Lab, exact: Result, front: str, population: int, generations: tuple[int, ...]
 ) -> list[Case]:
     """The study's runs to the last of the generations, with the exact front's optima."""
-    options = nsga2_options(front, population, generations[-1]) | {"optima": optima_within(exact)}
+    options = nsga2_options(lab, front, population, generations[-1]) | {
+        "optima": optima_within(exact)
+    }
     return [
         Case(
             f"{front}-population-{population}-run-{run}",
@@ -32,12 +34,14 @@ def run_cases(
     ]
 
 
-def nsga2_options(front: str, population: int, generations: int) -> dict[str, Any]:
+def nsga2_options(lab: Lab, front: str, population: int, generations: int) -> dict[str, Any]:
     return {
         "method": "nsga2",
         "front": front,
         "population": population,
         "generations": generations,
+        "crossover": lab.settings.crossover,
+        "mutation": lab.settings.mutation,
         "runs": 1,
     }
 

@@ -76,6 +76,8 @@ def run_study(
     runs: int | None = None,
     populations: Iterable[int] | None = None,
     generations: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
     optimum_runs: int | None = None,
     effort: int | None = None,
     time_limit: float = 60.0,
@@ -108,7 +110,7 @@ def run_study(
         For ``size``: other data to set beside the instance.
     min_reliability : float, optional
         For ``surface``: a floor on the reliability.
-    runs, populations, generations : optional
+    runs, populations, generations, crossover, mutation : optional
         For ``runs`` and ``objectives``: so many runs of NSGA-II with each population.
     optimum_runs : int, optional
         For ``runs``: the runs on each scenario alone.
@@ -148,6 +150,8 @@ def run_study(
         "generations": generations,
         "optimum_runs": optimum_runs,
         "effort": effort,
+        "crossover": crossover,
+        "mutation": mutation,
     }
     settings = checked_settings(name, instances, p, seed, time_limit, given)
     if figures:

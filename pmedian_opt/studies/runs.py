@@ -81,7 +81,7 @@ def _optimum_cases(lab: Lab) -> list[list[Case]]:
     """As in the thesis, one scenario's regret from a baseline of zero is its cost."""
     settings, instance = lab.settings, lab.instance
     zeros = np.zeros(1 if instance.distances.ndim == 2 else len(instance.scenarios))
-    options = nsga2_options("robust", settings.populations[0], settings.generations)
+    options = nsga2_options(lab, "robust", settings.populations[0], settings.generations)
     return [
         [
             Case(

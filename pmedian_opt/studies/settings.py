@@ -16,6 +16,7 @@ from pmedian_opt.model.instance import Instance, checked_p
 _USUAL_COUNTS = (2, 3, 4, 5, 10, 15, 20, 30)
 # Each run is a file, and a row for each recorded generation.
 _MOST_RUNS = 1000
+_RATES = {"crossover": Nsga2Settings.crossover, "mutation": Nsga2Settings.mutation}
 # None stands for a default that depends on the data, or for no value.
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "bounds": {"front": "robust", "deltas": (0, 0.25, 0.5, 0.75, 1)},
@@ -29,8 +30,9 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
         "populations": (100, 300),
         "generations": 300,
         "optimum_runs": 5,
+        **_RATES,
     },
-    "objectives": {"runs": 30, "populations": (100,), "generations": 100, "effort": 10},
+    "objectives": {"runs": 30, "populations": (100,), "generations": 100, "effort": 10, **_RATES},
 }
 
 
@@ -52,6 +54,8 @@ class Settings:
     generations: int = 0
     optimum_runs: int = 0
     effort: int = 0
+    crossover: float | None = None
+    mutation: float | None = None
 
     def stated(self) -> dict[str, Any]:
         """The settings that this study takes, as JSON holds them."""
@@ -154,4 +158,6 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "generations": _positive,
     "optimum_runs": partial(check_whole, least=0),
     "effort": _positive,
+    "crossover": _share,
+    "mutation": _share,
 }
