@@ -205,7 +205,7 @@ def test_no_scheduler_at_the_address():
 def test_without_the_dask_extra_the_install_command_comes_before_any_solving(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.chdir(tmp_path)
-    for command in ("study sites us-cities:12 -o out", "solve us-cities:12 -o out.json"):
+    for command in ("study sites us-cities:12 -o out", "solve us-cities:12 -p 2 -o out.json"):
         refused = pmedian(f"{command} --scheduler unused")
         assert refused.code == 2
         assert 'pip install ".[dask]"' in refused.err

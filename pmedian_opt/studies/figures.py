@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmedian_opt.model.result import Result
-from pmedian_opt.report import plot_front, plot_plan, plot_surface, style, wording
+from pmedian_opt.report import plot_plan, plot_surface, style, wording
 from pmedian_opt.report.objectives import OBJECTIVES, RELIABILITY
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import Findings, Row
@@ -90,7 +90,6 @@ def _consensus(lab: Lab, tables: Tables) -> Drawings:
 
 def _surface(lab: Lab, tables: Tables) -> Drawings:
     yield "surface", plot_surface(_case(lab))
-    yield "front", plot_front(_case(lab))
 
 
 def _runs(lab: Lab, tables: Tables) -> Drawings:
@@ -161,7 +160,7 @@ def _groups(rows: list[Row], key: str, label: str, proofs: list[Row] | None = No
 
 
 def _panels(count: int) -> "list[Axes]":
-    figure = style.new_figure(1.4 + 4.6 * count, 4.6)
+    figure = style.new_figure(1.4 + 4.6 * count, 5.0)
     return [figure.add_subplot(1, count, place + 1) for place in range(count)]
 
 
@@ -201,7 +200,14 @@ def _fronts(
     style.objective_axis(ax.xaxis, result, x)
     style.objective_axis(ax.yaxis, result, y)
     style.title(ax, title)
-    style.legend(ax, labelspacing=1.0 if nested else 0.5, borderpad=0.7)
+    for name, set_limits in ((x, ax.set_xlim), (y, ax.set_ylim)):
+        if not any(row[name] for rows in groups.values() for row in rows):
+            # With one scenario every regret is zero, and the axis would show negative ones.
+            set_limits(-0.05, 1)
+    # Below the axes, where it hides no point.
+    columns = max(1, min(5, 60 // (max(map(len, groups)) + 4)))
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncols": columns}
+    style.legend(ax, frameon=False, columnspacing=1.0, handletextpad=0.3, **place)
 
 
 def _lines(ax: "Axes", groups: Tables, x: str, y: str, title: str) -> None:
@@ -211,7 +217,8 @@ def _lines(ax: "Axes", groups: Tables, x: str, y: str, title: str) -> None:
         if "standard_error" in rows[0]:
             error = np.array(_column(rows, "standard_error"))
             ax.fill_between(xs, ys - error, ys + error, color=colour, alpha=0.18, linewidth=0)
-    ax.set_ylim(bottom=0)
+    top = max(row[y] for rows in groups.values() for row in rows) or 1
+    ax.set_ylim(-0.03 * top, 1.05 * top)
     style.tidy(ax)
     style.title(ax, title)
 
