@@ -39,8 +39,8 @@ def export_front(result: Result, path: PathLike) -> None:
         "expected_regret": [point.expected_regret for point in points],
         "max_regret": [point.max_regret for point in points],
         "reliability": [point.reliability for point in points],
-        "sites": _id_cells([point.sites for point in points], every_site),
-        "scenarios": _id_cells([point.scenarios for point in points], names),
+        "sites": id_cells([point.sites for point in points], every_site),
+        "scenarios": id_cells([point.scenarios for point in points], names),
     }
     if layout is not None and layout.site_names is not None:
         columns["site_names"] = ["; ".join(layout.labels(point.sites)) for point in points]
@@ -51,7 +51,7 @@ def export_front(result: Result, path: PathLike) -> None:
         columns[f"regret_{name}"] = [point.regrets[k] for point in points]
     for k, name in enumerate(names):
         columns[f"cost_{name}"] = [point.costs[k] for point in points]
-    _write_table(columns, path, "front")
+    write_table(columns, path, "front")
 
 
 def export_optima(outcome: Outcome, path: PathLike) -> None:
@@ -63,9 +63,9 @@ def export_optima(outcome: Outcome, path: PathLike) -> None:
         "probability": [scenario.probability for scenario in scenarios],
         "optimum": [scenario.optimum for scenario in scenarios],
         "lower_bound": [scenario.lower_bound for scenario in scenarios],
-        "sites": _id_cells(plans, [site for plan in plans for site in plan]),
+        "sites": id_cells(plans, [site for plan in plans for site in plan]),
     }
-    _write_table(columns, path, "optima")
+    write_table(columns, path, "optima")
 
 
 def export_assignments(instance: Instance, sites: Iterable[Id], path: PathLike) -> None:
@@ -100,7 +100,7 @@ def export_assignments(instance: Instance, sites: Iterable[Id], path: PathLike) 
     if mapped:
         write_text(path, _geojson(columns, instance))
     else:
-        _write_table(columns, path, "assignments")
+        write_table(columns, path, "assignments")
 
 
 def assign(instance: Instance, sites: Iterable[Id]) -> tuple[Ints, Floats]:
@@ -134,7 +134,7 @@ def extension(path: PathLike, choices: Collection[str]) -> str:
     return kind
 
 
-def _id_cells(sets: list[tuple[Id, ...]], known: Iterable[Id]) -> list[str]:
+def id_cells(sets: list[tuple[Id, ...]], known: Iterable[Id]) -> list[str]:
     """Ids between spaces; between bars if any has a space; as a list if bars will not do either."""
     texts = [str(name) for name in known]
     spaced = any(text.split() != [text] for text in texts)
@@ -147,7 +147,7 @@ def _id_cells(sets: list[tuple[Id, ...]], known: Iterable[Id]) -> list[str]:
     ]
 
 
-def _write_table(columns: Columns, path: PathLike, title: str) -> None:
+def write_table(columns: Columns, path: PathLike, title: str) -> None:
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     data = _csv(rows) if extension(path, TABLES) == ".csv" else _workbook(rows, path, title)
     with replacing(path) as draft:

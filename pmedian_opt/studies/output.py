@@ -8,7 +8,7 @@ from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
-from pmedian_opt.report.exports import _id_cells, _write_table
+from pmedian_opt.report.exports import id_cells, write_table
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import Findings, Row, is_proved
 
@@ -57,8 +57,8 @@ def write_csv(rows: list[Row], path: PathLike) -> None:
     for name, first in rows[0].items():
         cells = [row[name] for row in rows]
         is_ids = isinstance(first, tuple)
-        columns[name] = _id_cells(cells, set().union(*cells)) if is_ids else cells
-    _write_table(columns, path, "study")
+        columns[name] = id_cells(cells, set().union(*cells)) if is_ids else cells
+    write_table(columns, path, "study")
 
 
 def summary_text(lab: Lab, question: str, findings: Findings, files: Sequence[str]) -> str:
