@@ -169,6 +169,6 @@ def test_ctrl_c_before_any_plan_is_an_interruption():
 
 
 def test_an_unfinished_remedy_claims_only_what_is_proved(monkeypatch):
-    monkeypatch.setattr(highs, "run", lambda *_, **__: "kTimeLimit")
+    monkeypatch.setattr(highs, "run_milp", lambda *_: highs.Outcome("kTimeLimit", []))
     message = refusal(PAIRS.replace(max_distance=0.5), 2)
     assert "max_distance 9 works for p = 2 and none below 1 does" in message

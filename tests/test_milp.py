@@ -5,7 +5,9 @@ import math
 import os
 import subprocess
 import sys
+import threading
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +15,8 @@ from scipy.optimize import linprog
 
 import pmedian_opt as pm
 from pmedian_opt.exact import milp
-from pmedian_opt.exact.milp import formulations, highs, optima, program, prover, relaxation
+from pmedian_opt.exact.milp import formulations, highs, optima, prover, relaxation
+from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.scenario_sets import unrefuted_set
 from pmedian_opt.model import budget as budgets
 from pmedian_opt.model.archive import Archive, Brackets
@@ -224,7 +227,8 @@ def test_points_one_unit_apart_in_a_hundred_billion(formulation):
 
 
 def test_a_failing_solver_costs_time_but_not_the_answer(formulation, monkeypatch):
-    monkeypatch.setattr(highs, "run", lambda *_, **__: "kSolveError")
+    monkeypatch.setattr(highs, "run_lp", lambda *_: "kSolveError")
+    monkeypatch.setattr(highs, "run_milp", lambda *_: highs.Outcome("kSolveError", []))
     case = random_case("plane", 0)
     archive = poor_archive(case, "robust")
     assert milp.prove_front(archive, Budget(), formulation=formulation, tolerance=0) == 0
@@ -233,31 +237,58 @@ def test_a_failing_solver_costs_time_but_not_the_answer(formulation, monkeypatch
 
 @pytest.mark.parametrize("stop", ["kTimeLimit", "kInterrupt"])
 def test_a_stopped_milp_proves_nothing(stop, monkeypatch):
-    budget = Budget()
-
-    def stopped(_):
-        budget.interrupt()
-        return stop, np.zeros((0, 1), np.int64)
-
-    monkeypatch.setattr(program.Program, "_run", stopped)
+    monkeypatch.setattr(highs, "run_milp", lambda *_: highs.Outcome(stop, []))
     archive = poor_archive(random_case("rich", 0), "robust")
-    assert milp.prove_front(archive, budget, formulation="assignment", tolerance=0) is None
+    assert milp.prove_front(archive, Budget(), formulation="assignment", tolerance=0) is None
 
 
-def test_ctrl_c_stops_highs_in_the_middle_of_a_milp(monkeypatch):
-    rng, budget, run, statuses = np.random.default_rng(0), Budget(), highs.run, []
+@pytest.mark.parametrize("deaf", [False, True])
+def test_ctrl_c_in_the_middle_of_a_milp(deaf, monkeypatch):
+    budget, run, solvers, released = Budget(), highs.run_milp, [], threading.Event()
 
-    def interrupted_once_inside(solver, *arguments, **options):
-        solver.cbMipInterrupt.subscribe(lambda _: budget.interrupt())
-        statuses.append(run(solver, *arguments, **options))
-        return statuses[-1]
+    def inside(_):
+        # A deaf solver stands for one that is deep in its root LP.
+        budget.interrupt()
+        released.wait(60 if deaf else 0.1)
 
-    monkeypatch.setattr(highs, "run", interrupted_once_inside)
-    brackets = Brackets(reduce_instance(pm.Instance(np.ones(40), rng.random((40, 40))), 4))
+    def watched(solver, *arguments):
+        solvers.append((solver, set(threading.enumerate())))
+        solver.cbMipInterrupt.subscribe(inside)
+        return run(solver, *arguments)
+
+    monkeypatch.setattr(highs, "run_milp", watched)
+    distances = np.random.default_rng(0).random((40, 40))
+    brackets = Brackets(reduce_instance(pm.Instance(np.ones(40), distances), 4))
     brackets.offer(np.arange(4))
     milp.prove_optima(brackets, budget, formulation="assignment", tolerance=0)
-    assert statuses == ["kInterrupt"]
+    [(solver, before)] = solvers
+    left = set(threading.enumerate()) - before
+    assert left or not deaf
+    released.set()
+    for thread in left:
+        thread.join()
+    assert solver.getModelStatus().name == "kInterrupt"
     assert brackets.open_scenarios() == [0]
+
+
+@pytest.mark.parametrize("big_m", [False, True])
+def test_a_plan_on_the_edge_of_its_box_is_never_lost(big_m):
+    """Distances and demands span up to twelve orders of magnitude."""
+    for seed in range(12 * len(SEEDS)):
+        rng = np.random.default_rng(seed)
+        distances = 10 ** rng.uniform(rng.choice([-8, 0, 3]), 4, (9, 8))
+        demand = 10 ** rng.uniform(0, rng.choice([1, 8]), (2, 9))
+        problem = reduce_instance(pm.Instance(demand, distances), 3)
+        costs = problem.costs(np.array(list(itertools.combinations(range(8), 3))))
+        # Only a plan that is optimal in the first scenario has no regret there.
+        box = Box(costs.min(0), np.ones(2), np.ones(2), np.array([True, False]), 0.0)
+        step = SimpleNamespace(
+            box=box._replace(kept=box.kept | big_m),
+            offer=lambda plans, box=box, problem=problem: box.holds(problem.costs(plans)).any(),
+        )
+        nothing = np.zeros((0, 3), np.int64)
+        model = formulations.assignment_program(problem, step, nothing, Budget(), big_m or None)
+        assert model.solve(step) in (Verdict.ANSWERED, Verdict.UNDECIDED)
 
 
 def test_scenario_sets_against_all_subsets():

@@ -33,14 +33,14 @@ def find_cover(serves: Bools, count: int, budget: Budget, grace: float = 0.0) ->
         solver = solver or _model(serves.shape[1], count)
         rows = np.union1d(apart, missed[:: len(missed) // 32 + 1])
         highs.add_rows(solver, csr_array(serves[rows], dtype=np.float64), 1.0)
-        status = highs.run(solver, budget, integer=True, grace=until - time.perf_counter())
-        if status == "kInfeasible":
+        outcome = highs.run_milp(solver, budget, serves.shape[1], until - time.perf_counter())
+        if outcome.status == "kInfeasible":
             return None
-        if status in ("kTimeLimit", "kInterrupt"):
+        if outcome.stopped:
             raise OutOfTime
-        if status != "kOptimal":
-            raise RuntimeError(f"HiGHS failed on a set-cover model, with the status {status}")
-        chosen = np.flatnonzero(np.array(solver.getSolution().col_value) > 0.5)
+        if outcome.status != "kOptimal":
+            raise RuntimeError(f"HiGHS failed on a set-cover model: {outcome.status}")
+        chosen = np.flatnonzero(outcome.solutions[-1] > 0.5)
 
 
 def _model(sites: int, count: int) -> highs.Solver:

@@ -1,7 +1,11 @@
 """How HiGHS is set up, fed and stopped."""
 
+import threading
 import time
-from typing import Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,6 +16,8 @@ from pmedian_opt.model.budget import Budget
 # A highspy.Highs. The package is imported only when a model is built.
 Solver = Any
 
+_POLL_SECONDS = 0.02
+_PATIENCE_SECONDS = 0.7
 _OPTIONS = {
     "output_flag": False,
     "parallel": "off",
@@ -59,29 +65,74 @@ def add_rows(
     return bool(status.name != "kError")
 
 
-def run(solver: Solver, budget: Budget, *, integer: bool, grace: float = 0.0) -> str:
-    """Solve until the budget ends, and return the name of HiGHS's model status.
+def run_lp(solver: Solver, budget: Budget) -> str:
+    """Solve an LP until the budget ends, and return the name of HiGHS's model status."""
+    # The simplex clock runs on from one solve to the next.
+    solver.setOptionValue("time_limit", solver.getRunTime() + budget.remaining)
+    with _subscribed(solver.cbSimplexInterrupt, lambda event: event.interrupt(budget.expired)):
+        solver.run()
+    return str(solver.getModelStatus().name)
 
-    A time limit, but not Ctrl-C, leaves the solve at least `grace` seconds.
+
+class Outcome(NamedTuple):
+    status: str  # the name of HiGHS's model status
+    solutions: list[Floats]  # the best last
+    bound: float = -np.inf
+
+    @property
+    def stopped(self) -> bool:
+        return self.status in ("kTimeLimit", "kInterrupt")
+
+
+def run_milp(solver: Solver, budget: Budget, columns: int, grace: float = 0.0) -> Outcome:
+    """Solve a MILP until the budget ends. Each solution holds the first `columns` values.
+
+    A time limit, but not Ctrl-C, leaves the solve at least `grace` seconds. HiGHS hears no
+    interrupt while it solves its root LP, so it runs on a thread that can be left to stop by
+    itself. The solver must therefore not be used again after a stop.
     """
-    until = time.perf_counter() + grace
+    until, stop = time.perf_counter() + grace, threading.Event()
+    found: list[Floats] = []
+    outcome: Future[Outcome] = Future()
 
     def must_stop() -> bool:
         return budget.interrupted or (budget.expired and time.perf_counter() >= until)
 
+    def keep(event: Any) -> None:
+        found.append(np.array(event.data_out.mip_solution[:columns]))
+
+    def solve() -> None:
+        try:
+            with (
+                _subscribed(solver.cbMipInterrupt, lambda event: event.interrupt(stop.is_set())),
+                _subscribed(solver.cbMipImprovingSolution, keep),
+            ):
+                solver.run()
+            status = str(solver.getModelStatus().name)
+            if status == "kOptimal":
+                found.append(np.array(solver.getSolution().col_value[:columns]))
+            outcome.set_result(Outcome(status, found, solver.getInfo().mip_dual_bound))
+        except BaseException as error:
+            outcome.set_exception(error)
+
     if must_stop():
-        return "kTimeLimit"
-    # The simplex clock runs on from solve to solve, while each MILP solve starts its own.
-    spent = 0.0 if integer else solver.getRunTime()
-    solver.setOptionValue("time_limit", spent + max(budget.remaining, grace))
-
-    def poll(event: Any) -> None:
-        event.interrupt(must_stop())
-
-    hook = solver.cbMipInterrupt if integer else solver.cbSimplexInterrupt
-    hook.subscribe(poll)
+        return Outcome("kTimeLimit", [])
+    solver.setOptionValue("threads", 1)
+    solver.setOptionValue("time_limit", max(budget.remaining, grace))
+    threading.Thread(target=solve, daemon=True).start()
     try:
-        solver.run()
+        while not outcome.done() and not must_stop():
+            wait([outcome], _POLL_SECONDS)
     finally:
-        hook.unsubscribe(poll)
-    return str(solver.getModelStatus().name)
+        stop.set()
+    wait([outcome], _PATIENCE_SECONDS)
+    return outcome.result() if outcome.done() else Outcome("kInterrupt", list(found))
+
+
+@contextmanager
+def _subscribed(hook: Any, callback: Callable[[Any], None]) -> Iterator[None]:
+    hook.subscribe(callback)
+    try:
+        yield
+    finally:
+        hook.unsubscribe(callback)

@@ -197,19 +197,24 @@ class Program:
         self.solver.setOptionValue("mip_abs_gap", resolution * self._per_objective)
         ties = 0
         while self._sound and ties <= _MOST_TIES:
-            status, plans = self._run()
+            outcome = highs.run_milp(self.solver, self.budget, len(self.sites))
+            opened = np.reshape(outcome.solutions, (-1, len(self.sites)))
+            plans = np.sort(self.sites[np.argsort(-opened, 1)[:, : self.problem.p]], 1)
             if len(plans) and step.offer(plans):
                 return Verdict.ANSWERED
-            if status == "kInfeasible" and not len(plans):
+            if outcome.status == "kInfeasible" and not len(plans):
                 return Verdict.EMPTY
-            if status in ("kOptimal", "kTimeLimit", "kInterrupt") and self.box.expected == np.inf:
-                dual = self.solver.getInfo().mip_dual_bound / self._per_objective
-                self.bound = max(self.bound, min(dual, self.box.level) if dual < np.inf else 0.0)
+            solved = outcome.status == "kOptimal"
+            bounded = (solved or outcome.stopped) and np.isfinite(outcome.bound)
+            if bounded and self.box.expected == np.inf:
+                self.bound = max(
+                    self.bound, min(outcome.bound / self._per_objective, self.box.level)
+                )
                 if self.bound > step.box.level:
                     return Verdict.EMPTY
-            if self.budget.expired or status == "kTimeLimit":
+            if outcome.stopped or self.budget.expired:
                 return Verdict.STOPPED
-            if status != "kOptimal" or not len(plans) or plans[-1].tobytes() in self._excluded:
+            if not solved or plans[-1].tobytes() in self._excluded:
                 break
             costs = self.problem.costs(plans)
             ties += bool(self._exact or step.box.holds(costs, 4 * MARGIN)[-1])
@@ -222,21 +227,6 @@ class Program:
 
     def _objective_column(self) -> int:
         return len(self.sites) + len(self._per_distance) + len(self._scenarios)
-
-    def _run(self) -> tuple[str, Ints]:
-        """HiGHS's status, and the plans that it found, the best last."""
-        found = []
-
-        def keep(event: Any) -> None:
-            found.append(np.array(event.data_out.mip_solution[: len(self.sites)]))
-
-        self.solver.cbMipImprovingSolution.subscribe(keep)
-        status = highs.run(self.solver, self.budget, integer=True)
-        self.solver.cbMipImprovingSolution.unsubscribe(keep)
-        if status == "kOptimal":
-            found.append(np.array(self.solver.getSolution().col_value[: len(self.sites)]))
-        opened = np.reshape(found, (len(found), len(self.sites)))
-        return status, np.sort(self.sites[np.argsort(-opened, 1)[:, : self.problem.p]], 1)
 
     def _refute(self, plans: Ints, costs: Floats) -> None:
         cuts = NO_CUTS

@@ -100,7 +100,7 @@ class Relaxation(ABC):
         self._drop_idle()
         best = Certificate(np.zeros(len(box.kept)), 0.0, np.zeros(len(state)), self.problem.p)
         while not budget.expired:
-            status = highs.run(self.solver, budget, integer=False)
+            status = highs.run_lp(self.solver, budget)
             solution = self.solver.getSolution()
             values, duals = np.array(solution.col_value), np.array(solution.row_dual)
             if len(duals) != self.solver.getNumRow() or not np.isfinite(duals).all():
