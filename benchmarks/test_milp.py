@@ -1,4 +1,4 @@
-"""The MILP with distance cuts beside the published assignment formulation, and its slower checks."""
+"""Distance cuts beside the published assignment formulation, and the slower MILP checks."""
 
 import pytest
 

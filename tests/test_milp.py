@@ -17,7 +17,7 @@ import pmedian_opt as pm
 from pmedian_opt.exact import milp
 from pmedian_opt.exact.milp import formulations, highs, optima, prover, relaxation
 from pmedian_opt.exact.milp.box import Box, Verdict
-from pmedian_opt.exact.milp.scenario_sets import unrefuted_set
+from pmedian_opt.exact.milp.scenario_sets import unrefuted_sets
 from pmedian_opt.model import budget as budgets
 from pmedian_opt.model.archive import Archive, Brackets
 from pmedian_opt.model.budget import Budget
@@ -292,19 +292,23 @@ def test_a_plan_on_the_edge_of_its_box_is_never_lost(big_m):
 
 
 def test_scenario_sets_against_all_subsets():
-    rng, outcomes = np.random.default_rng(0), set()
+    rng, counts = np.random.default_rng(0), set()
     subsets = np.array(list(itertools.product([False, True], repeat=7)))
-    for _ in range(200):
+    for _ in range(100):
         mass, conflicts = rng.integers(0, 9, 7) * 1.0, rng.random((rng.integers(12), 7)) < 0.35
         least = rng.integers(1, mass.sum() + 1) - 0.25
         free = (conflicts[None] & ~subsets[:, None]).any(2).all(1) & (subsets @ mass >= least)
-        kept = unrefuted_set(mass, least, conflicts, Budget())
-        outcomes.add(kept is None)
-        assert (kept is None) == (not free.any())
-        if kept is not None:
-            assert kept.tolist() in subsets[free].tolist()
-            assert mass[kept].sum() - mass[kept].min() < least
-    assert outcomes == {True, False}
+        minimal = [s.tolist() for s in subsets[free] if mass[s].sum() - mass[s].min() < least]
+        found = []
+
+        def so_far(conflicts=conflicts, found=found):
+            return np.vstack([conflicts, *found])
+
+        for kept in unrefuted_sets(mass, least, so_far, Budget()):
+            found.append(kept.tolist())
+        assert sorted(found) == minimal
+        counts.add(len(found))
+    assert {0, 1, 5} <= counts
 
 
 def test_too_large_an_assignment_model_is_refused(monkeypatch):

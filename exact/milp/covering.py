@@ -23,7 +23,7 @@ def find_cover(serves: Bools, count: int, budget: Budget, grace: float = 0.0) ->
     hardest = np.argsort(choices, kind="stable")
     chosen, solver, until = np.zeros(0, np.int64), None, time.perf_counter() + grace
     while True:
-        missed = hardest[~serves[:, chosen].any(1)[hardest]]
+        missed = hardest[~serves[np.ix_(hardest, chosen)].any(1)]
         completed = _completed(serves, missed, chosen, count)
         if completed is not None:
             return completed

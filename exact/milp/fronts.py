@@ -14,7 +14,7 @@ from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.exact.milp.proofs import Proofs
 from pmedian_opt.exact.milp.prover import BoxProver
-from pmedian_opt.exact.milp.scenario_sets import all_sets, unrefuted_set
+from pmedian_opt.exact.milp.scenario_sets import all_sets, unrefuted_sets
 from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Bools
 from pmedian_opt.model.budget import Budget
@@ -131,12 +131,17 @@ class _Sweep:
                 self._settled.append((mass, box.level))
             if verdict is not Verdict.UNDECIDED:
                 return verdict is Verdict.EMPTY
+
+        def conflicts() -> Bools:
+            limit = self._box(possible, np.inf, level).level
+            # No plan meets a negative limit, even on no scenarios at all.
+            return (
+                self.proofs.conflicts(limit) if limit >= 0 else np.zeros((1, len(possible)), bool)
+            )
+
         # Big-M rows for the choice of scenarios make a weak LP. So the sets are tried one by one,
         # and each proof names the few scenarios that conflict, which rules out many other sets.
-        while (limit := self._box(possible, np.inf, level).level) >= 0:
-            kept = unrefuted_set(self.goal.mass, mass, self.proofs.conflicts(limit), self.budget)
-            if kept is None:
-                break
+        for kept in unrefuted_sets(self.goal.mass, mass, conflicts, self.budget):
             if not self._corner(kept, np.inf, level):
                 return False
             self.proofs.add_empty(self._box(kept, np.inf, level))

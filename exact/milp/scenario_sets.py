@@ -1,6 +1,6 @@
 """Which scenarios a step keeps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,20 +19,27 @@ def all_sets(mass: Floats, least: float) -> Iterator[Bools]:
             yield kept
 
 
-def unrefuted_set(mass: Floats, least: float, conflicts: Bools, budget: Budget) -> Bools | None:
-    """A minimal set of scenarios that weighs enough and holds no whole conflict, if there is one.
+def unrefuted_sets(
+    mass: Floats, least: float, conflicts: Callable[[], Bools], budget: Budget
+) -> Iterator[Bools]:
+    """Minimal sets of scenarios that weigh enough and hold no whole conflict, until none is left.
 
-    The search drops one member of a conflict after another. A member that has been tried is then
-    pinned, so that no set is met twice.
+    The caller refutes each one by adding a conflict within it. The search drops one member of a
+    conflict after another. A member that has been tried is then pinned, so no set is met twice.
     """
-    stack = [(mass > 0, np.zeros(len(mass), bool), conflicts)]
+    known = conflicts()
+    stack = [(mass > 0, np.zeros(len(mass), bool), known, known)]
     while stack:
         if budget.expired:
             raise OutOfTime
-        kept, pinned, live = stack.pop()
-        live = live[~live[:, ~kept].any(1)]
+        kept, pinned, live, source = stack.pop()
+        live = live if source is known else known
+        live = live[~(live @ ~kept)]
         if not len(live):
-            return _minimal(mass, least, kept)
+            yield _minimal(mass, least, kept)
+            known = conflicts()
+            stack.append((kept, pinned, known, known))
+            continue
         choices = live & ~pinned & (mass[kept].sum() - mass >= least)
         choices = choices[np.argsort(choices.sum(1), kind="stable")]
         if mass[kept].sum() - _least_loss(mass, choices) < least - 1e-14 * mass.sum():
@@ -40,10 +47,9 @@ def unrefuted_set(mass: Floats, least: float, conflicts: Bools, budget: Budget) 
         members = np.flatnonzero(choices[0])
         children = []
         for k in members[np.argsort(mass[members] / live[:, members].sum(0), kind="stable")]:
-            children.append((kept & (np.arange(len(mass)) != k), pinned.copy(), live))
+            children.append((kept & (np.arange(len(mass)) != k), pinned.copy(), live, known))
             pinned[k] = True
         stack.extend(reversed(children))
-    return None
 
 
 def _least_loss(mass: Floats, choices: Bools) -> float:
