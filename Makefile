@@ -21,8 +21,8 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.test $(VENV)/.peers $(VENV)/.kernels
 	@mkdir -p out/benchmarks
-	$(BIN)/pytest $(or $(ARGS),benchmarks) --benchmark-quiet --benchmark-json out/benchmarks/run.json
-	$(BIN)/python -m benchmarks.summary out/benchmarks/run.json
+	$(BIN)/pytest $(or $(ARGS),benchmarks) --benchmark-quiet --benchmark-json out/benchmarks/run.json; \
+		missed=$$?; $(BIN)/python -m benchmarks.summary out/benchmarks/run.json && exit $$missed
 
 $(VENV)/.product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -49,7 +49,7 @@ def enumerate_front(archive: Archive, workers: Workers, budget: Budget) -> float
 
 
 def _work_per_plan(problem: Problem) -> int:
-    return (problem.distance.shape[1] + 24) * (problem.scenarios + 1) + 8 * problem.p
+    return (len(problem.is_cover) + 24) * (problem.scenarios + 1) + 8 * problem.p
 
 
 def _visit(

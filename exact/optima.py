@@ -2,41 +2,50 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from pmedian_opt.exact import milp
 from pmedian_opt.exact.bnb import ScenarioProof
 from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.arrays import Ints
+from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.problem import Problem
 from pmedian_opt.model.workers import Workers
+
+# With many open sites, the LP has small gaps in many places at once. The tree would multiply them
+# out, so after a few nodes `auto` hands the sites that are left to HiGHS.
+_HIGHS_FROM_P = 40
+_NODES_BEFORE_HIGHS = 100
+# The root's passes go on while two of them close this share of the gap. Where nodes are dear, or
+# no tree follows, they go on longer.
+_PROGRESS, _SLOW_PROGRESS = 0.5, 0.05
+_DEAR_FROM_CLIENTS = 5000
 
 
 class _Task(NamedTuple):
     k: int
     plan: Ints
     lower: float
+    radius: Floats | None
     method: str
     tolerance: float
-    seed: int
     jobs: int
 
 
 class _Answer(NamedTuple):
     plan: Ints
     lower: float
+    radius: Floats
     cut_short: bool
 
 
 def lagrangian_optima(
-    brackets: Brackets, method: str, tolerance: float, seed: int, workers: Workers, budget: Budget
+    brackets: Brackets, method: str, tolerance: float, workers: Workers, budget: Budget
 ) -> bool:
     """Narrow the open brackets by ``lagrangian``, ``bnb`` or ``auto``. True if time ran out."""
     while scenarios := brackets.open_scenarios(tolerance):
         jobs = max(1, workers.jobs // len(scenarios))
+        plans, lower, radii = brackets.plans.copy(), brackets.lower, brackets.radii
         tasks = [
-            _Task(k, brackets.plans[k].copy(), brackets.lower[k], method, tolerance, seed, jobs)
-            for k in scenarios
+            _Task(k, plans[k], lower[k], radii.get(k), method, tolerance, jobs) for k in scenarios
         ]
         before = budget.remaining
         answers = workers.spread(_solve, brackets.problem, tasks, budget)
@@ -44,6 +53,7 @@ def lagrangian_optima(
             if answer is not None:
                 brackets.offer(answer.plan)
                 brackets.raise_bound(k, answer.lower)
+                brackets.radii[k] = answer.radius
         if all(answer is not None and not answer.cut_short for answer in answers):
             break
         # Scenarios that ran out of their share try again, if the others left them a longer one.
@@ -57,12 +67,26 @@ def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
     brackets, k = Brackets(problem), task.k
     brackets.offer(task.plan)
     brackets.raise_bound(k, task.lower)
+    if task.radius is not None:
+        brackets.radii[k] = task.radius
     proof = ScenarioProof(brackets, k, task.tolerance, budget)
-    for rounds in (60, 200, 600):
-        if proof.is_open:
-            proof.relax(rounds, 30, 0.05)
+    patient = task.method == "lagrangian" or problem.distance.shape[1] >= _DEAR_FROM_CLIENTS
+    proof.relax(_SLOW_PROGRESS if patient else _PROGRESS)
     if task.method != "lagrangian" and proof.is_open:
         with Workers(task.jobs) as workers:
+            if task.method == "auto" and problem.p >= _HIGHS_FROM_P:
+                proof.branch(workers, _NODES_BEFORE_HIGHS)
+                _hand_over(proof)
             proof.branch(workers)
     cut_short = budget.expired and brackets.gap(k) > task.tolerance
-    return _Answer(brackets.plans[k], float(brackets.lower[k]), cut_short)
+    return _Answer(brackets.plans[k], float(brackets.lower[k]), brackets.radii[k], cut_short)
+
+
+def _hand_over(proof: ScenarioProof) -> None:
+    if proof.is_open:
+        root = proof.root
+        bound = milp.solve_core(
+            proof.brackets, proof.k, root.sites, proof.budget, radii=root.radius,
+            tolerance=proof.tolerance,
+        )  # fmt: skip
+        proof.conclude(bound)

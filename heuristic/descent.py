@@ -30,15 +30,11 @@ def descend(
 
 
 def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) -> None:
-    """Give every scenario a good plan. Each starts from the best plan that the others found."""
+    """Give every scenario a start: one plan that is good for their total demand."""
     problem = brackets.problem
-    plan = scattered_plan(problem, rng)
-    for k in range(problem.scenarios):
-        if np.isfinite(brackets.upper[k]):
-            if budget.expired:
-                return
-            plan = brackets.plans[k]
-        brackets.offer(descend(problem, problem.weight[k], plan, budget))
+    known = np.isfinite(brackets.upper[0])
+    plan = brackets.plans[0] if known else scattered_plan(problem, rng)
+    brackets.offer(descend(problem, problem.weight.sum(0), plan, budget))
 
 
 def scattered_plan(problem: Problem, rng: np.random.Generator) -> Ints:

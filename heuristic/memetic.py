@@ -27,7 +27,7 @@ _BATCH = 4
 class Start(NamedTuple):
     plan: Ints
     target: Target | None
-    sites: Ints | None = None
+    sites: Ints
 
 
 class Memetic:
@@ -37,6 +37,8 @@ class Memetic:
         self.archive, self.rng, self.workers = archive, rng, workers
         self.history: list[Step] = []
         self.generation = self.evaluations = 0
+        # The sites that walks try. A proof narrows them to those that its relaxations open.
+        self.sites: Ints = np.arange(archive.problem.sites)
         self._walker = Walker(archive)
         self._explored: set[bytes] = set()
         # The population, best first. Each plan carries the scenario set that it was bred for.
@@ -78,7 +80,7 @@ class Memetic:
         walks = self.workers.each(run, starts)
         for start, walk in zip(starts, walks, strict=True):
             self.evaluations += walk.evaluations
-            if start.sites is None or len(start.sites) == self.archive.problem.sites:
+            if len(start.sites) >= len(self.sites):
                 self._explored.add(walk.plan.tobytes())
         ends = np.array([walk.plan for walk in walks])
         self.archive.offer(np.concatenate([ends, *(walk.promising for walk in walks)]))
@@ -93,7 +95,7 @@ class Memetic:
                 return
             # Plans far apart on the front seldom replace each other, so little work is wasted.
             spaced = fresh[:: -(-len(fresh) // _BATCH)]
-            self.walk([Start(plan, None) for plan in spaced], budget)
+            self.walk([Start(plan, None, self.sites) for plan in spaced], budget)
 
     def _child(self) -> tuple[Start, Bools]:
         archive, problem, rng = self.archive, self.archive.problem, self.rng
@@ -107,7 +109,7 @@ class Memetic:
         elif kind < 0.9:
             plan = double_swap(problem, plan, rng)
         target, kept = self._aim(archive.points[point], archive.regrets[point])
-        return Start(plan, target, rng.permutation(problem.sites)), kept
+        return Start(plan, target, rng.permutation(self.sites)), kept
 
     def _tournament(self) -> Ints:
         winner: Ints = self._plans[self.rng.integers(len(self._plans), size=2).min()]

@@ -75,8 +75,9 @@ def run_nsga2(
     seed: int,
     workers: Workers,
     budget: Budget,
-) -> tuple[Ints, Bools, list[Step]]:
-    """The merged front's plans, their kept scenarios (plans, K), and the front by generation.
+) -> tuple[Ints, Bools, list[Step], bool]:
+    """The merged front's plans, their kept scenarios (plans, K), the front by generation, and
+    whether a run was cut short by its share of the time.
 
     The best plans in `brackets` are not handed to the runs. They are the answer only if no run
     has found a feasible plan.
@@ -84,13 +85,14 @@ def run_nsga2(
     job = _Job(brackets.problem, goal, settings, seed)
     answers: list[Run | None] = workers.spread(_run, job, range(settings.runs), budget)
     runs = [run for run in answers if run is not None and run.size]
+    cut_short = sum(run.generations for run in runs) < settings.runs * settings.generations
     if not any(len(run.plans) for run in runs):
         plans = np.unique(brackets.plans, axis=0)
-        return plans, np.ones((len(plans), len(goal.mass)), bool), []
+        return plans, np.ones((len(plans), len(goal.mass)), bool), [], cut_short
     rows = _front_of(goal, [run.points for run in runs])[1]
     plans = np.concatenate([run.plans for run in runs])[rows]
     kept = np.concatenate([run.kept for run in runs])[rows]
-    return plans, kept, _history(goal, runs, budget)
+    return plans, kept, _history(goal, runs, budget), cut_short
 
 
 def _run(job: _Job, number: int, budget: Budget) -> Run | None:

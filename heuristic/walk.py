@@ -1,4 +1,4 @@
-"""Swap search in all scenarios at once. A walk heads for a target, and sieves each plan it prices."""
+"""Swap search in all scenarios at once. A walk heads for a target, and sieves what it prices."""
 
 from typing import NamedTuple
 
@@ -50,15 +50,12 @@ class Walker:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         problem = archive.problem
-        self._everywhere = np.arange(problem.sites)
         self._nowhere = Target(np.full(problem.scenarios, np.inf), np.zeros(problem.scenarios), 0.0)
         # By column, so that one client's demand in all scenarios is a few runs of lanes.
         width = -(-problem.scenarios // LANES) * LANES
         self._demand = _by_column(problem.weight, width)
 
-    def walk(
-        self, plan: Ints, target: Target | None, budget: Budget, sites: Ints | None = None
-    ) -> Walk:
+    def walk(self, plan: Ints, target: Target | None, budget: Budget, sites: Ints) -> Walk:
         """Try `sites` in turn until none helps. Without a target, just look around the plan."""
         archive, problem, plan = self._archive, self._archive.problem, np.array(plan, np.int64)
         promising, regrets, evaluations = _walk(
@@ -70,7 +67,7 @@ class Walker:
             archive.points,
             target or self._nowhere,
             plan,
-            self._everywhere if sites is None else sites,
+            sites,
             budget.flag,
         )
         if len(promising) > 1:
@@ -115,9 +112,11 @@ def _price(
 ) -> None:
     """Correct each closing loss for the new site. The last row gets what the site itself saves."""
     columns, width = demand.shape
-    last = len(change) // width - 1
-    for k in range(0, width, LANES):
-        saving = spread(0.0)
+    last = len(change) - width
+    # Two runs of scenarios share a pass over the clients, which is the slow part.
+    for k in range(0, width, 2 * LANES):
+        both = k + LANES < width
+        saving = further = spread(0.0)
         for block in range(len(near.reach)):
             if floor[site, block] >= near.reach[block]:
                 continue
@@ -126,11 +125,18 @@ def _price(
             while closer:
                 i = start + lowest_bit(closer)
                 closer &= closer - 1
-                away, weight = max(distance[site, i], near.first[i]), load(demand, i * width + k)
-                saving = saving + weight * spread(away - distance[site, i])
-                at = near.first_slot[i] * width + k
-                store(change, at, load(change, at) - weight * spread(near.second[i] - away))
-        store(change, last * width + k, saving)
+                away = max(distance[site, i], near.first[i])
+                gain, relief = spread(away - distance[site, i]), spread(near.second[i] - away)
+                at, weight = near.first_slot[i] * width + k, load(demand, i * width + k)
+                saving = saving + weight * gain
+                store(change, at, load(change, at) - weight * relief)
+                if both:
+                    at, weight = at + LANES, load(demand, i * width + k + LANES)
+                    further = further + weight * gain
+                    store(change, at, load(change, at) - weight * relief)
+        store(change, last + k, saving)
+        if both:
+            store(change, last + k + LANES, further)
 
 
 @inner
@@ -173,7 +179,11 @@ def _walk(
     for site in plan:
         is_open[site] = True
     cost, loss = aligned_zeros(width), aligned_zeros((p + 1) * width)
-    change, regret, order = aligned_zeros(len(loss)), np.empty(len(ceiling)), np.arange(len(ceiling))
+    change, regret, order = (
+        aligned_zeros(len(loss)),
+        np.empty(len(ceiling)),
+        np.arange(len(ceiling)),
+    )
     room = min(_MOST_NOTED, 2**22 // p)
     plans, regrets = np.empty((room, p), np.int64), np.empty((room, len(regret)))
 

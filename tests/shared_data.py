@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+import pmedian_opt as pm
+
 DATA = Path(os.environ.get("PMEDIAN_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -20,3 +22,10 @@ def data_file(name):
 def reference(name):
     """A JSON file of right answers, from the folder beside the data."""
     return json.loads(data_file(f"../reference/{name}").read_text())
+
+
+def or_library(number):
+    """An OR-Library instance and its published optimum."""
+    rows = map(str.split, data_file("orlib/pmedopt.txt").read_text().splitlines())
+    published = next(float(row[1]) for row in rows if row[:1] == [f"pmed{number}"])
+    return pm.read(data_file(f"orlib/pmed{number}.txt")), published

@@ -3,7 +3,7 @@
 import pytest
 
 import pmedian_opt as pm
-from tests.shared_data import data_file, reference
+from tests.shared_data import data_file, or_library, reference
 
 SETS = ("daskin49", "daskin88", "daskin150")
 
@@ -39,7 +39,6 @@ def test_fronts(name, front):
 @pytest.mark.parametrize("number", [1, 2, 5, 6, 10, 15])
 @pytest.mark.parametrize("method", ["auto", "bnb"])
 def test_or_library(number, method):
-    rows = map(str.split, data_file("orlib/pmedopt.txt").read_text().splitlines())
-    published = next(float(row[1]) for row in rows if row[:1] == [f"pmed{number}"])
-    optima = pm.scenario_optima(pm.read(data_file(f"orlib/pmed{number}.txt")), method=method)
+    instance, published = or_library(number)
+    optima = pm.scenario_optima(instance, method=method)
     assert (optima.status, optima.values.tolist()) == ("optimal", [published])

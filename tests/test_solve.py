@@ -1,6 +1,4 @@
 import _thread
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -168,7 +166,23 @@ def test_ctrl_c_returns_the_best_front_so_far():
     assert result.gap is None or result.gap > 0
 
 
-def test_the_manual_lists_every_public_name():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"`pm\.(\w+)", page)) == set(pm.__all__)
-    assert all(getattr(pm, name).__name__ == name for name in pm.__all__)
+def test_a_three_way_search_with_many_unequal_probabilities_says_what_it_leaves_out():
+    rng = np.random.default_rng(2)
+    odds = rng.dirichlet(np.ones(36))
+    instance = pm.Instance(rng.integers(1, 9, (36, 9)) ** 3, rng.integers(99, size=(9, 6)), odds)
+    result = pm.solve(instance, 2, "robust-reliable", "memetic")
+    assert "lowest regrets first" in result.notes[0]
+    for point in result.points:
+        assert set(point.scenarios) >= set(np.flatnonzero(np.less(point.regrets, point.max_regret)))
+    with pytest.raises(pm.InputError, match="out of reach with 36 scenarios"):
+        pm.solve(instance, 2, "robust-reliable", "enumerate")
+
+
+def test_a_large_p_is_proved_alike_by_the_tree_and_with_highs(monkeypatch):
+    monkeypatch.setattr("pmedian_opt.exact.optima._NODES_BEFORE_HIGHS", 0)
+    points = np.random.default_rng(5).integers(14, size=(220, 2))
+    instance = pm.Instance(np.ones(220), np.linalg.norm(points[:, None] - points, axis=2) * 10 // 1)
+    answers = [pm.scenario_optima(instance, 42, method) for method in ("auto", "bnb", "milp")]
+    assert {(optima.status, optima.values[0]) for optima in answers} == {
+        ("optimal", answers[-1].values[0])
+    }

@@ -1,11 +1,19 @@
 """Claims: every exact question is asked as "no plan lies in any of these boxes"."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.exact.bnb.ascent import Boxes
+from pmedian_opt.exact.bnb.ascent import Effort, Node
+from pmedian_opt.exact.bnb.boxes import Boxes
+from pmedian_opt.exact.bnb.dive import Dive, dive
+from pmedian_opt.exact.bnb.roots import first_radii, root_of
+from pmedian_opt.exact.bnb.volume import Scale
+from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.compiled import LANES
 from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
 from pmedian_opt.model.problem import Problem
 
@@ -13,15 +21,39 @@ from pmedian_opt.model.problem import Problem
 _FLOOR_BELOW = 2.0**50
 
 
+class Patience(NamedTuple):
+    """How long an ascent goes on; see `Effort`."""
+
+    rounds: int
+    window: int
+    progress: float
+    pace: float
+    sink: float
+
+
 class Claim:
     """Boxes over fixed rows. As better plans turn up, the boxes shrink and the tree carries on."""
 
-    def __init__(self, blend: Floats, origin: Floats, near: Ints) -> None:
+    def __init__(self, brackets: Brackets, blend: Floats, origin: Floats, regret: float) -> None:
         nothing = np.empty((0, len(origin)))
-        self.boxes = Boxes(blend, nothing, origin, nothing)
-        self.near = near  # a plan close to the boxes, to start the multipliers from
+        self.problem, self.boxes = brackets.problem, Boxes(blend, nothing, origin, nothing)
+        self.regret = regret  # the least that a known plan has in its worst row
+        self._radius, self._reach = first_radii(brackets, blend.sum(0))
         # For each change: the old box that holds each new one, or -1.
         self._parents: list[Ints] = []
+
+    def root(self, alive: Bools) -> Node:
+        return root_of(self.problem, self._radius, alive, len(self.boxes.origin))
+
+    def dive(self, node: Node, patience: Patience, allowance: int, budget: Budget) -> Dive:
+        problem = self.problem
+        # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
+        terms = problem.floor.shape[1] + LANES + problem.p + 2 * problem.scenarios + 16
+        effort = Effort(*patience, Scale(self._reach, self.regret), terms * 2.0**-52)
+        return dive(
+            problem.distance, problem.floor, problem.home, problem.weight, problem.ceiling,
+            problem.p, self.boxes, node, effort, allowance, budget.flag,
+        )  # fmt: skip
 
     @property
     def version(self) -> int:
@@ -34,7 +66,8 @@ class Claim:
             return np.zeros(len(limits), bool)
         parent = np.full(len(limits), -1)
         if len(old) and len(limits):
-            holds = (limits[:, None] <= old).all(2)
+            lower = (limits[:, None] <= old) & (levels[:, None] <= self.boxes.levels)
+            holds = np.asarray(lower.all(2))
             parent = np.where(holds.any(1), holds.argmax(1), -1)
         self._parents.append(parent)
         self.boxes = self.boxes._replace(limits=limits, levels=levels)
@@ -47,11 +80,11 @@ class Claim:
         return alive
 
 
-def cost_claim(problem: Problem, k: int, near: Ints) -> Claim:
+def cost_claim(brackets: Brackets, k: int) -> Claim:
     """A claim on one scenario's cost."""
-    blend = np.zeros((1, problem.scenarios))
+    blend = np.zeros((1, brackets.problem.scenarios))
     blend[0, k] = 1
-    return Claim(blend, np.zeros(1), near)
+    return Claim(brackets, blend, np.zeros(1), 0.0)
 
 
 def cost_limit(problem: Problem, upper: float, tolerance: float) -> float:
@@ -62,13 +95,13 @@ def cost_limit(problem: Problem, upper: float, tolerance: float) -> float:
     return min(limit, problem.precision.just_below(upper))
 
 
-def regret_claim(goal: Goal, kept: Ints, near: Ints) -> Claim:
+def regret_claim(brackets: Brackets, goal: Goal, kept: Ints, regret: float) -> Claim:
     """A claim on the kept scenarios' regrets, with a last row for their mean where it counts."""
     blend = np.zeros((len(kept) + (goal.front != RELIABLE), len(goal.mass)))
     blend[np.arange(len(kept)), kept] = 1 / goal.unit[kept]
     if goal.front != RELIABLE:
         blend[-1, kept] = goal.mass[kept] / goal.unit[kept] / goal.mass[kept].sum()
-    return Claim(blend, blend @ goal.baseline, near)
+    return Claim(brackets, blend, blend @ goal.baseline, regret)
 
 
 def regret_boxes(

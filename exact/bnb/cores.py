@@ -11,7 +11,6 @@ import numpy as np
 
 from pmedian_opt.exact.bnb.claims import Claim, regret_boxes, regret_claim
 from pmedian_opt.exact.bnb.hitting import missing_cores
-from pmedian_opt.exact.bnb.nodes import TUNE
 from pmedian_opt.exact.bnb.tree import Tree
 from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Floats, Ints
@@ -19,6 +18,8 @@ from pmedian_opt.model.goal import MAXIMUM, just_below, regrets_of
 
 # New cores wait for a proof in lots of this many, so that a poor pool cannot flood the tree.
 _LOT = 256
+# A new core is one that every known plan fails by this factor, where there is such a core.
+_CAUTION = 1.13
 # Steps of the search for cores that cost about as much as a node.
 _STEPS_PER_NODE = 20_000
 
@@ -37,7 +38,6 @@ class Cores:
         self._members = np.empty((0, scenarios), bool)
         self._levels: Floats = np.empty(0)
         self._pool: dict[bytes, Ints] = {}
-        self._plans: list[Ints] = []
         self._regrets: Floats = np.empty((scenarios, 0))
         self._covered: set[tuple[float, float]] = set()
         self._corners: list[tuple[float, float]] = []
@@ -75,8 +75,7 @@ class Cores:
             self._pool.setdefault(plan.tobytes(), plan)
         least = np.full(len(self._cores), np.inf)
         if len(self._pool) > known:
-            self._plans = list(self._pool.values())
-            costs = self._archive.problem.costs(np.array(self._plans[known:]))
+            costs = self._archive.problem.costs(np.array(list(self._pool.values())[known:]))
             regrets = regrets_of(self._archive.goal, costs)
             self._regrets = np.ascontiguousarray(np.concatenate([self._regrets, regrets.T], 1))
             if len(self._cores):
@@ -88,6 +87,8 @@ class Cores:
     def _lower_levels(self, least: Floats) -> None:
         """Lower each core to the highest corner that it still serves and that no plan refutes."""
         goal = self._archive.goal
+        for core, regret in zip(self._cores, least.tolist(), strict=True):
+            core.claim.regret = min(core.claim.regret, regret)
         levels = np.array([0.0, *(level for _, level in reversed(self._corners))])
         standing = np.minimum(
             np.searchsorted(levels, self._levels, "right"),
@@ -108,14 +109,16 @@ class Cores:
             mass,
             self._regrets,
             float(just_below(goal, MAXIMUM, level)),
-            TUNE[32],
+            _CAUTION,
             room,
             self._tree.budget.flag,
         )
         for members in found:
             kept = np.flatnonzero(members)
-            near = self._plans[int(self._regrets[kept].max(0).argmin())]
-            self._cores.append(_Core(kept, regret_claim(goal, kept, near)))
+            regret = float(self._regrets[kept].max(0).min())
+            self._cores.append(
+                _Core(kept, regret_claim(self._archive.brackets, goal, kept, regret))
+            )
             self._aim(self._cores[-1], level)
         self._members = np.concatenate([self._members, found])
         self._levels = np.concatenate([self._levels, np.full(len(found), level)])

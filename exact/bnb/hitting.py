@@ -61,9 +61,10 @@ def missing_cores(
             branch.dropped[depth, k // _WORD] |= 1 << k % _WORD
         listed = _with_room(listed, branch.end[depth - 1] + count)
         steps += branch.end[depth - 1] - branch.end[max(depth - 2, 0)] + scenarios
-        if not _propagate(bits, count, listed, branch, depth):
-            depth -= 1
-        elif _most_mass(bits, listed, branch, depth, mass, left, votes) < needed:
+        if (
+            not _propagate(bits, count, listed, branch, depth)
+            or _most_mass(bits, listed, branch, depth, mass, left, votes) < needed
+        ):
             depth -= 1
         elif branch.end[depth] == branch.end[depth - 1]:
             core = fresh[count - len(cores)]
@@ -217,5 +218,7 @@ def _newly_stopped(regret: Floats, bar: float, stopped: Floats, times: float) ->
     """Count the plans that this scenario stops, of those stopped just so many times."""
     count = 0.0
     for x in range(len(regret)):
-        count += 1.0 + regret[x] / (regret[x] + bar) if regret[x] >= bar and stopped[x] == times else 0.0
+        count += (
+            1.0 + regret[x] / (regret[x] + bar) if regret[x] >= bar and stopped[x] == times else 0.0
+        )
     return count

@@ -120,14 +120,14 @@ def _choose(sites: Sites, live: int, out: Relaxed) -> bool:
     weakest = -np.inf if len(heap) else np.inf
     for a in range(live):
         if gain[a] > weakest and not out.taken[a]:
-            weakest = _replace_weakest(heap, gain, a)
+            weakest = replace_weakest(heap, gain, a)
     for a in heap:
         out.taken[a] = True
     return True
 
 
 @inner
-def _replace_weakest(heap: Ints, gain: Floats, a: int) -> float:
+def replace_weakest(heap: Ints, gain: Floats, a: int) -> float:
     """Put site a in place of the heap's weakest, and return the new weakest gain. -1 is a gap."""
     place = 0
     while 2 * place + 1 < len(heap):

@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from pmedian_opt.exact.bnb.claims import cost_claim, cost_limit
-from pmedian_opt.exact.bnb.nodes import Bounded, Node, bound_node, root_of
-from pmedian_opt.exact.bnb.tree import Tree
+from pmedian_opt.exact.bnb.claims import Patience, cost_claim, cost_limit
+from pmedian_opt.exact.bnb.tree import Lead, Tree
 from pmedian_opt.heuristic.descent import descend
+from pmedian_opt.heuristic.splicing import splice
 from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.workers import Workers
+
+# From this p on, plans differ in enough regions for splicing to pay.
+_SPLICE_FROM = 40
+# The first sketch samples this many sites for each one to open.
+_SKETCH_SITES = 12
+_SKETCH = Patience(rounds=60, window=20, progress=0.1, pace=0.9, sink=0.04)
+_FIRST_PASS = Patience(rounds=64, window=36, progress=0.01, pace=0.9, sink=0.04)
+_LATER_PASS = _FIRST_PASS._replace(rounds=250, pace=0.45)
 
 
 class ScenarioProof:
@@ -18,50 +25,47 @@ class ScenarioProof:
     def __init__(self, brackets: Brackets, k: int, tolerance: float, budget: Budget) -> None:
         self.brackets, self.problem, self.k = brackets, brackets.problem, k
         self.tolerance, self.budget = tolerance, budget
-        self.root: Bounded | None = None
-        self._claim = cost_claim(self.problem, k, brackets.plans[k].copy())
+        self._claim = cost_claim(brackets, k)
         self._tree: Tree | None = None
         self._aim()
-        self._node: Node = root_of(self.problem, self._claim, np.ones(1, bool))
+        self.root = self._claim.root(np.ones(1, bool))
 
     @property
     def is_open(self) -> bool:
         return self.brackets.gap(self.k) > self.tolerance and not self.budget.expired
 
-    def relax(self, rounds: int, window: int, progress: float) -> None:
-        """Raise the root's bound, and improve the plan from what the relaxation opens."""
-        self._aim()
-        self._node.version = self._claim.version
-        level = self.brackets.upper[self.k]
-        self.root = bound_node(self.problem, self._node, self.budget, rounds, window, progress)
-        self._node, gap = self.root.node, self.root.node.gap
-        if not self.root.is_empty:
-            self.improve(self.root.rounded(self.problem.p), self._node.sites)
-        self.conclude(level * (1 - gap) if self.root.bound.live > self.problem.p else np.inf)
+    def relax(self, progress: float) -> None:
+        """Raise the root's bound and improve the plan, in passes, until two in a row have
+        together closed less than this share of the gap."""
+        patience, size = _FIRST_PASS, _SKETCH_SITES * self.problem.p
+        while 3 * size < self.problem.sites and self.is_open:
+            self._sketch(size)
+            patience, size = _FIRST_PASS._replace(pace=_LATER_PASS.pace), 5 * size
+        gaps = [np.inf] * 3
+        while self.is_open and gaps[-1] <= (1 - progress) * gaps[-3]:
+            self._pass(patience)
+            patience = _LATER_PASS
+            gaps.append(self.brackets.gap(self.k))
+            self._report()
 
     def branch(self, workers: Workers, nodes: float = np.inf) -> None:
         """Search the tree until the scenario is settled, or for about so many more nodes."""
         if self._tree is None:
             self._tree = Tree(self.problem, workers, self.budget)
             self._aim()
-            self._node.version = self._claim.version
-            self._tree.add(self._node)
+            self._tree.add(self._claim, self.root)
         tree, stop, next_descent = self._tree, self._tree.nodes + nodes, 0
         while self.is_open and tree.nodes < stop:
             leads = tree.advance()
-            for lead in leads:
-                if lead.inside:
-                    self.improve(lead.plan, lead.node.sites)
-            if leads and tree.nodes >= next_descent:
-                self.improve(leads[0].plan, leads[0].node.sites)
-                next_descent = tree.nodes + 8 + tree.nodes // 20
+            followed = [lead for lead in leads if lead.inside]
+            if leads and not followed and tree.nodes >= next_descent:
+                followed, next_descent = leads[:1], tree.nodes + 8 + tree.nodes // 20
+            for lead in followed:
+                self._improve(lead)
             self._aim()
             gap = tree.gap()
             self.conclude(np.inf if gap is None else self.brackets.upper[self.k] * (1 - gap))
-
-    def improve(self, plan: Ints, sites: Ints) -> None:
-        better = descend(self.problem, self.problem.weight[self.k], plan, self.budget, sites)
-        self.brackets.offer(np.array([plan, better]))
+            self._report()
 
     def conclude(self, bound: float) -> None:
         """Record a bound on the plans that are still open. Those ruled out exceed the limit."""
@@ -69,7 +73,47 @@ class ScenarioProof:
         ruled_out = np.nextafter(cost_limit(self.problem, upper, self.tolerance), np.inf)
         self.brackets.raise_bound(self.k, min(bound * (1 - 1e-15) - 1e-15 * upper, ruled_out))
 
+    def _sketch(self, size: int) -> None:
+        """Find radii and a plan on a sample of the sites. That proves nothing, but it is quick,
+        and among many near twins the relaxation opens all its sites in one place."""
+        sample = np.linspace(0, self.problem.sites - 1, size).astype(np.int64)
+        sites = np.union1d(sample, self.brackets.plans[self.k])
+        node = self.root._replace(sites=sites, group=np.zeros_like(sites))
+        self._aim()
+        dive = self._claim.dive(node, _SKETCH, -1, self.budget)
+        if len(dive.plan):
+            self.root = self.root._replace(radius=dive.last.radius)
+            self._improve(Lead(self._claim, dive.last, dive.plan, dive.inside))
+
+    def _pass(self, patience: Patience) -> None:
+        self._aim()
+        level = self.brackets.upper[self.k]
+        dive = self._claim.dive(self.root, patience, -1, self.budget)
+        self.root = dive.last
+        if len(dive.plan):
+            self.brackets.radii[self.k] = self.root.radius
+            self._improve(Lead(self._claim, self.root, dive.plan, dive.inside))
+        self.conclude(level * (1 - self.root.gap) if dive.left else np.inf)
+
+    def _improve(self, lead: Lead) -> None:
+        problem, brackets, node = self.problem, self.brackets, lead.node
+        weight, plans = problem.weight[self.k], [lead.plan]
+        if len(node.sites) > problem.p:
+            # Most of the way can be gone among the few sites that the relaxation opens.
+            for sites in (node.sites[node.opened > 0.02], node.sites):
+                plans.append(descend(problem, weight, plans[-1], self.budget, sites))
+        best = brackets.plans[self.k]
+        if problem.p >= _SPLICE_FROM and len(np.setdiff1d(best, plans[-1])):
+            spliced = splice(problem, weight, best, plans[-1])
+            if not np.array_equal(spliced, best):
+                plans += [spliced, descend(problem, weight, spliced, self.budget, node.sites)]
+        brackets.offer(np.array(plans))
+
     def _aim(self) -> None:
         upper = self.brackets.upper[self.k]
         limit = cost_limit(self.problem, upper, self.tolerance)
         self._claim.retarget(np.array([[limit]], np.float64), np.array([[upper]]))
+
+    def _report(self) -> None:
+        where = f"scenario {self.k + 1} of {self.problem.scenarios}"
+        self.budget.report(f"Solving {where}: within {self.brackets.gap(self.k):.3%}")

@@ -24,8 +24,9 @@ class Staircases:
         goal = archive.goal
         for kept in _scenario_sets(archive):
             if (mass := float(goal.mass[kept].sum())) >= goal.least_mass:
-                near = archive.plans[archive.regrets[:, kept].max(1).argmin()]
-                self._claims.setdefault(mass, []).append((kept, regret_claim(goal, kept, near)))
+                regret = float(archive.regrets[:, kept].max(1).min())
+                claim = regret_claim(archive.brackets, goal, kept, regret)
+                self._claims.setdefault(mass, []).append((kept, claim))
 
     def update(self, plans: Ints) -> bool:
         """Follow the front. True if proving the tree's claims now proves it."""

@@ -19,6 +19,8 @@ class Brackets:
         self.plans: Ints = np.tile(np.arange(problem.p), (problem.scenarios, 1))
         self.upper: Floats = np.full(problem.scenarios, np.inf)
         self.lower: Floats = np.zeros(problem.scenarios)
+        # Each scenario's best Lagrangian multipliers, from which related bounds start.
+        self.radii: dict[int, Floats] = {}
 
     def offer(self, plans: Ints) -> Floats:
         """Score plans, keep those that are the best yet in a scenario, and return their costs."""

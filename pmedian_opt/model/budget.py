@@ -132,7 +132,11 @@ class Budget:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=target, daemon=True).start()
+        try:
+            threading.Thread(target=target, daemon=True).start()
+        except KeyboardInterrupt:
+            self.interrupt()
+            raise
         announced, patience = False, 1.0
         while not outcome.done():
             try:

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
 from pmedian_opt.model.errors import InputError, listing
+
+Real = TypeVar("Real", bound=np.floating[Any])
 
 # Products of a demand and a distance, and their squares, must stay finite.
 LARGEST_VALUE = 1e30
@@ -37,7 +39,7 @@ def as_array(what: str, values: ArrayLike, dimensions: tuple[int, ...], shapes: 
     return array
 
 
-def frozen(array: Matrix) -> Matrix:
+def frozen(array: NDArray[Real]) -> NDArray[Real]:
     """Return a read-only array that the caller cannot change, sharing one that already is."""
     owner = array.base if isinstance(array.base, np.ndarray) else array
     if array.flags.writeable or owner.flags.writeable or not array.flags.c_contiguous:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats, Ints, Matrix
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 from pmedian_opt.model.compiled import LANES, inner, kernel, load, smaller, spread, store, total
 
 
@@ -63,6 +63,25 @@ def block_floors(distance: Matrix) -> Matrix:
             # Shrunk first, so that rounding to float32 cannot raise it.
             floor[j, block] = min(least, 1e38) * (1 - 1e-6) if least > 1e-30 else 0.0
     return floor
+
+
+@kernel
+def nearest_columns(distance: Matrix, floor: Matrix, is_cover: Bools) -> Ints:
+    """Each row's least column, of those that are not cover columns or capped for the row."""
+    nearest = np.zeros(len(distance), np.int64)
+    # A few rows stand in for all in telling a capped distance, which no other exceeds.
+    largest = np.zeros(distance.shape[1])
+    for j in range(0, len(distance), 1 + len(distance) // 32):
+        for i in range(len(largest)):
+            largest[i] = 0.0 if is_cover[i] else max(largest[i], distance[j, i])
+    for j in range(len(distance)):
+        least = np.inf
+        for block in range(floor.shape[1]):
+            if floor[j, block] < least:
+                for i in range(block * LANES, (block + 1) * LANES):
+                    if distance[j, i] < min(least, largest[i]):
+                        nearest[j], least = i, distance[j, i]
+    return nearest
 
 
 @kernel

@@ -59,7 +59,7 @@ def _rank(regret: Floats, order: Ints) -> None:
 def may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: Ints) -> bool:
     """Whether a plan of these regrets may add a point. Exact, except on the three-way front.
 
-    `order` is any permutation of the scenarios. Unless the front is robust, it ends up by regret.
+    `order` is any permutation of the scenarios, which may be changed.
     """
     if goal.front == ROBUST:
         expected, maximum, mass = 0.0, 0.0, 0.0
@@ -67,15 +67,44 @@ def may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: I
             expected += goal.mass[k] * regret[k]
             maximum, mass = max(maximum, regret[k]), mass + goal.mass[k]
         return not is_covered(goal, points, count, expected, maximum, mass)
+    if goal.front == RELIABLE:
+        return _is_more_reliable(goal, points, count, regret)
     _rank(regret, order)
-    mass = 0.0
+    expected, mass = 0.0, 0.0
     for t in range(len(order)):
         k = order[t]
-        mass += goal.mass[k]
-        wanted = goal.mass[k] > 0 and mass >= goal.least_mass
-        if wanted and not _sets_covered(goal, points, count, regret, order, t, mass):
+        expected, mass = expected + goal.mass[k] * regret[k], mass + goal.mass[k]
+        if goal.mass[k] == 0 or mass < goal.least_mass:
+            continue
+        if goal.lowest_first:
+            if not is_covered(goal, points, count, expected, regret[k], mass):
+                return True
+        elif not _sets_covered(goal, points, count, regret, order, t, mass):
             return True
     return False
+
+
+@inner
+def _is_more_reliable(goal: Goal, points: Floats, count: int, regret: Floats) -> bool:
+    """Whether the plan beats a `reliable` front somewhere, found without sorting its regrets.
+
+    The best point of at least some mass covers each lighter set that has a regret as high as its
+    own. Only the scenarios under that regret are left, and their mass is the next to try.
+    """
+    most, level = np.inf, np.inf
+    while True:
+        mass = 0.0
+        for k in range(len(regret)):
+            beats = regret[k] + (goal.slack[MAXIMUM] + goal.relative_slack * regret[k]) < level
+            mass += goal.mass[k] if beats else 0.0
+        if mass < goal.least_mass or mass == 0:
+            return False
+        if mass >= most:
+            return True
+        most = mass
+        for t in range(count):
+            if points[t, MASS] >= mass - goal.slack[MASS]:
+                level = min(level, points[t, MAXIMUM])
 
 
 @inner
@@ -88,8 +117,6 @@ def _sets_covered(
     regrets. Each front point under that line covers all the masses up to its own.
     """
     level = regret[order[worst]]
-    if goal.front == RELIABLE:
-        return is_covered(goal, points, count, 0.0, level, most)
     mass = goal.mass[order[worst]]
     expected, taken = mass * level, 0
     level += goal.slack[MAXIMUM] + goal.relative_slack * level
@@ -141,20 +168,21 @@ def _grown(rows: Floats, size: int) -> Floats:
 
 @helper
 def _points_of(goal: Goal, regret: Floats, order: Ints) -> Floats:
-    """A plan's candidate points: among them are all its best ones. `order` ranks its regrets."""
+    """A plan's candidate points: among them are all its best ones."""
+    _rank(regret, order)
     points, count = np.empty((len(regret), 3)), 0
-    if goal.front == ROBUST or goal.front == RELIABLE:
+    if goal.front == ROBUST or goal.lowest_first:
         expected, maximum, mass = 0.0, 0.0, 0.0
         for t in range(len(regret)):
             k = t if goal.front == ROBUST else order[t]
-            expected += goal.mass[k] * regret[k] if goal.front == ROBUST else 0.0
+            expected += goal.mass[k] * regret[k] if goal.front != RELIABLE else 0.0
             maximum, mass = max(maximum, regret[k]), mass + goal.mass[k]
             if t == len(regret) - 1 if goal.front == ROBUST else goal.mass[k] > 0:
                 points[count, 0], points[count, 1], points[count, 2] = expected, maximum, mass
                 count += 1
         return points[:count]
     # Each scenario in turn is the worst one kept, beside each best set of those before it.
-    sets, size = np.zeros((1, 2)), np.int64(1)
+    sets, size = np.zeros((1, 2)), 1
     for k in order:
         if goal.mass[k] > 0:
             if count + size > len(points):
@@ -211,25 +239,3 @@ def points_with(goal: Goal, regrets: Floats, kept: Bools) -> Floats:
     counted = regrets * kept
     expected = (counted * goal.mass).sum(1) * (goal.front != RELIABLE)
     return np.column_stack([expected, counted.max(1), (kept * goal.mass).sum(1)])
-
-
-def kept_scenarios(goal: Goal, regret: Floats, point: Floats) -> Bools:
-    """The scenario set with which a plan of these regrets reaches the point, or does better."""
-    if goal.front == ROBUST:
-        return np.ones(len(regret), bool)
-    level = point[MAXIMUM] * (1 + goal.relative_slack) + goal.slack[MAXIMUM]
-    allowed: Bools = regret <= level
-    if goal.front == RELIABLE:
-        return allowed
-    # Scenarios that cost nothing are always kept; the rest are a knapsack choice.
-    kept: Bools = allowed & (goal.mass * regret == 0)
-    sets = [(float(goal.mass[kept].sum()), 0.0, 0)]
-    for k in np.flatnonzero(allowed & ~kept).tolist():
-        mass, cost = float(goal.mass[k]), float(goal.mass[k] * regret[k])
-        sets += [(m + mass, c + cost, members | 1 << k) for m, c, members in sets]
-        ranked, sets = sorted(sets, key=lambda s: (-s[0], s[1])), []
-        for entry in ranked:
-            if not sets or entry[1] < sets[-1][1]:
-                sets.append(entry)
-    members = next(s[2] for s in reversed(sets) if s[0] >= point[MASS] - goal.slack[MASS])
-    return kept | np.array([members >> k & 1 for k in range(len(regret))], bool)

@@ -30,6 +30,7 @@ class Goal(NamedTuple):
     slack: Floats
     relative_slack: float
     whole: bool  # costs are whole numbers
+    lowest_first: bool  # a plan only ever keeps its scenarios of lowest regret
 
 
 def make_goal(
@@ -46,7 +47,10 @@ def make_goal(
     unit = baseline.copy() if relative else np.ones(len(baseline))
     size = baseline / unit
     exact = precision.whole and not relative and not (baseline % 1).any()
-    maximum, expected = precision.relative * size.max(), precision.relative * (odds.mass @ size)
+    maximum, expected = (
+        precision.relative * size.max(),
+        precision.relative * float(odds.mass @ size),
+    )
     relative_slack = precision.relative
     if exact and size.max() < EXACT_BELOW:
         # Whole regrets and their sums are exact below 2^52, where this slack stays under one.
@@ -64,6 +68,7 @@ def make_goal(
         np.array([expected, maximum, odds.slack]),
         float(relative_slack),
         bool(precision.whole and baseline.max() < EXACT_BELOW),
+        front == "reliable" or odds.equal or odds.has_many_sums,
     )
 
 

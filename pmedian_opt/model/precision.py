@@ -42,6 +42,17 @@ class Odds(NamedTuple):
     def whole(self) -> bool:
         return self.slack == 0.5
 
+    @property
+    def equal(self) -> bool:
+        return len(set(self.mass[self.mass > 0].tolist())) == 1
+
+    @property
+    def has_many_sums(self) -> bool:
+        """Whether a plan has too many best sets of scenarios for all of them to be tried."""
+        count = np.count_nonzero(self.mass)
+        few = count <= 20 or self.equal or (self.whole and count * self.total <= 20_000)
+        return not few
+
     def needed_for(self, reliability: float) -> float:
         """A threshold that exactly the positive sums of at least this reliability reach."""
         least = float(self.mass[self.mass > 0].min())

@@ -12,12 +12,20 @@ The reduction leaves solvers one matrix, no side constraints and no infinities:
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
-from pmedian_opt.model.columns import block_floors, costs_of, gather, nearby_order, row_hashes
+from pmedian_opt.model.columns import (
+    block_floors,
+    costs_of,
+    gather,
+    nearby_order,
+    nearest_columns,
+    row_hashes,
+)
 from pmedian_opt.model.compiled import LANES
 from pmedian_opt.model.errors import InfeasibleError, listing
 from pmedian_opt.model.instance import Instance, layers, site_positions
@@ -41,6 +49,11 @@ class Problem:
     site: Ints  # each row's position among the instance's sites
     required: Ints  # positions of the sites that join every plan
     precision: Precision
+
+    @cached_property
+    def home(self) -> Ints:
+        """The nearest client of each site, which stands for its place."""
+        return nearest_columns(self.distance, self.floor, self.is_cover)
 
     @property
     def sites(self) -> int:

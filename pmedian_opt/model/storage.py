@@ -71,7 +71,8 @@ def optima_within(result: Result) -> Optima:
     """The scenario optima that a result holds."""
     gap = max(1 - s.lower_bound / s.optimum if s.optimum else 0.0 for s in result.scenarios)
     fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(Outcome)}
-    return Optima(**fields | {"gap": gap, "status": "heuristic" if gap else "optimal"})
+    fields.update(gap=gap, status="heuristic" if gap else "optimal")
+    return Optima(**fields)
 
 
 def _plain(value: Any) -> Any:

@@ -18,7 +18,9 @@ from pmedian_opt.model.storage import load_optima
 KnownOptima = Optima | Result | PathLike | Sequence[float] | Floats
 
 
-def checked_optima(known: KnownOptima | None, instance: Instance, p: int) -> Outcome | Floats | None:
+def checked_optima(
+    known: KnownOptima | None, instance: Instance, p: int
+) -> Outcome | Floats | None:
     """Return saved optima that belong to this instance and p, or else plain numbers."""
     if known is None:
         return None

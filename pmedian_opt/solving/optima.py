@@ -88,5 +88,5 @@ def tighten(run: Run, brackets: Brackets, method: str, tolerance: float, budget:
     elif method == "lp":
         milp.bound_optima(brackets, budget, tolerance=tolerance)
     else:
-        return lagrangian_optima(brackets, method, tolerance, run.seed, run.workers, budget)
+        return lagrangian_optima(brackets, method, tolerance, run.workers, budget)
     return budget.expired

@@ -1,23 +1,55 @@
 """From plans and kept scenarios to the points that users see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints
-from pmedian_opt.model.dominance import front_order, kept_scenarios, merge, points_with
+from pmedian_opt.model.dominance import front_order, merge, points_with
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, Goal, regrets_of
+from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, ROBUST, Goal, regrets_of
 from pmedian_opt.model.history import Step
 from pmedian_opt.model.instance import Instance, layers, site_positions
 from pmedian_opt.model.result import Point
 
 
 def kept_sets(archive: Archive) -> Bools:
-    pairs = zip(archive.regrets, archive.points, strict=True)
-    return np.array([kept_scenarios(archive.goal, regret, point) for regret, point in pairs])
+    """For each point, the scenarios with which its plan reaches it, or does better."""
+    goal, points, regrets = archive.goal, archive.points, archive.regrets
+    if goal.front == ROBUST:
+        return np.ones(regrets.shape, bool)
+    levels = points[:, MAXIMUM] * (1 + goal.relative_slack) + goal.slack[MAXIMUM]
+    kept: Bools = regrets <= levels[:, None]
+    if goal.front != RELIABLE:
+        rows_of: dict[bytes, list[int]] = {}
+        for row in np.argsort(levels).tolist():
+            rows_of.setdefault(archive.plans[row].tobytes(), []).append(row)
+        for rows in rows_of.values():
+            kept[rows] = list(_cheapest_sets(goal, regrets[rows[0]], levels[rows], points[rows]))
+    return kept
+
+
+def _cheapest_sets(goal: Goal, regret: Floats, levels: Floats, points: Floats) -> Iterator[Bools]:
+    """For one plan's points, by rising level: the set of least expected regret with their mass."""
+    # Scenarios that cost nothing are always kept; the rest are a knapsack choice.
+    free, order = goal.mass * regret == 0, np.argsort(regret, kind="stable")
+    waiting = order[~free[order]].tolist()[::-1]
+    mass, cost, members = np.array([goal.mass[free].sum()]), np.zeros(1), free[None]
+    for level, point in zip(levels, points, strict=True):
+        while waiting and regret[waiting[-1]] <= level:
+            k = waiting.pop()
+            grown = slice(-1, None) if goal.lowest_first else slice(None)
+            mass = np.append(mass, mass[grown] + goal.mass[k])
+            cost = np.append(cost, cost[grown] + goal.mass[k] * regret[k])
+            members = np.concatenate([members, members[grown] | (np.arange(len(free)) == k)])
+            ranked = np.lexsort((cost, -mass))
+            cheaper = cost[ranked] < np.minimum.accumulate(np.append(np.inf, cost[ranked]))[:-1]
+            best = ranked[cheaper][::-1]
+            mass, cost, members = mass[best], cost[best], members[best]
+        lightest = min(mass.searchsorted(point[MASS] - goal.slack[MASS]), len(mass) - 1)
+        yield members[lightest] & (regret <= level)
 
 
 def front_rows(goal: Goal, costs: Floats, kept: Bools) -> Ints:

@@ -14,6 +14,7 @@ from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.goal import Goal
 from pmedian_opt.model.history import Step
+from pmedian_opt.model.precision import odds_of
 from pmedian_opt.model.result import Outcome
 from pmedian_opt.solving import baseline as baselines
 from pmedian_opt.solving.optima import tighten
@@ -25,7 +26,7 @@ HEURISTICS = ("memetic", "nsga2", "consensus")
 # An exact robust-reliable front takes a proof for each set of scenarios.
 MOST_SCENARIOS_THREE_WAY = 14
 # A heuristic without a time limit waits this long, at most, for the optima.
-_HEURISTIC_OPTIMA_SECONDS = 60.0
+_OPTIMA_SECONDS = 60.0
 
 
 @dataclass
@@ -66,15 +67,15 @@ class Search:
         if self.saved is None and exact:
             self._tighten(budget.share(0.5))
         elif self.saved is None and (self.given is None or run.method == "consensus"):
-            seconds = min(budget.remaining / 3, _HEURISTIC_OPTIMA_SECONDS)
-            self._tighten(Budget(seconds if budget.remaining == np.inf else budget.remaining / 3))
+            timed = budget.remaining < np.inf
+            self._tighten(budget.share(1 / 3) if timed else Budget(_OPTIMA_SECONDS, budget.report))
         found = self._front(brackets.plans.copy())
         short = found.gap is None or found.gap > run.tolerance
-        if exact and short and self.saved is None and brackets.open_scenarios():
+        unproved = self.saved is None and brackets.open_scenarios()
+        if exact and short and unproved and not budget.expired:
             # The front came quicker than the optima: they get most of what is left.
-            if not budget.expired:
-                self._tighten(budget.share(0.8))
-                found = self._front(np.concatenate([found.plans, brackets.plans]))
+            self._tighten(budget.share(0.8))
+            found = self._front(np.concatenate([found.plans, brackets.plans]))
         self.cut_short |= budget.expired
         return found
 
@@ -89,22 +90,28 @@ class Search:
         return "given" if self.given is not None else "bound" if self.from_bound else "best"
 
     def _choose_method(self) -> None:
-        run, problem = self.run, self.brackets.problem
-        count = int((run.instance.probabilities > 0).sum())
-        too_many = self.question.front == "robust-reliable" and count > MOST_SCENARIOS_THREE_WAY
-        reason = (
-            f"an exact robust-reliable front is out of reach with {count} scenarios "
-            f"(the limit is {MOST_SCENARIOS_THREE_WAY})"
-        )
+        run, odds = self.run, odds_of(self.run.instance.probabilities)
+        three_way, count = self.question.front == "robust-reliable", np.count_nonzero(odds.mass)
         if run.method == "enumerate":
-            enumeration.check_enumerable(problem)
-        elif too_many and run.method in ("bnb", "milp"):
-            raise InputError(f"{reason}; use the method memetic, or the front robust or reliable")
-        elif too_many and run.method == "auto":
+            enumeration.check_enumerable(self.brackets.problem)
+        too_many = (
+            odds.has_many_sums if run.method == "enumerate" else count > MOST_SCENARIOS_THREE_WAY
+        )
+        if three_way and too_many and run.method not in HEURISTICS:
+            reason = (
+                f"exact robust-reliable front is out of reach with {count} scenarios "
+                f"(the limit is {MOST_SCENARIOS_THREE_WAY})"
+            )
+            if run.method != "auto":
+                raise InputError(
+                    f"an {reason}; use the method memetic, or the front robust or reliable"
+                )
             run.method = "memetic"
-            run.note(f"{reason.capitalize()}, so the method is memetic.")
+            run.note(f"An {reason}, so the method is memetic.")
         elif run.method == "auto":
             run.method = "bnb"
+        if three_way and odds.has_many_sums and run.method != "nsga2":
+            run.note("With so many unequal probabilities, a plan keeps its lowest regrets first.")
 
     def _tighten(self, budget: Budget) -> None:
         # The optima get no tolerance: regret is a small difference, which magnifies their gap.
@@ -123,9 +130,10 @@ class Search:
     def _front(self, starts: Ints) -> Found:
         run, brackets, goal = self.run, self.brackets, self._goal()
         if run.method == "nsga2":
-            plans, kept, history = run_nsga2(
+            plans, kept, history, cut_short = run_nsga2(
                 brackets, goal, self.nsga2, run.seed, run.workers, run.budget
             )
+            self.cut_short |= cut_short
             brackets.offer(plans)
             return Found(self._goal(), plans, kept, None, history)
 

@@ -1,0 +1,89 @@
+"""A short depth-first search below one node, which never waits for Python."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.exact.bnb.ascent import Effort, Node, ascend
+from pmedian_opt.exact.bnb.boxes import Boxes, is_inside
+from pmedian_opt.exact.bnb.branching import box_divide, with_boxes, with_cluster, without_cluster
+from pmedian_opt.exact.bnb.clusters import choose_cluster
+from pmedian_opt.exact.bnb.relaxation import blend, replace_weakest
+from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.compiled import aligned_zeros, helper, is_raised, kernel
+
+# What a node costs beside its ascent, in the ascent's unit of work.
+_WORK_OF_A_NODE = 12_000
+
+
+class Dive(NamedTuple):
+    left: list[Node]  # between them, they hold every plan that was not ruled out, except `plan`
+    last: Node  # the last node that was not empty, after its ascent; or the first one, unchanged
+    plan: Ints  # rounded from its relaxation; empty if there was no such node
+    inside: bool  # the plan lies in a box, or on the edge of one
+    nodes: int
+
+
+@kernel
+def dive(
+    distance: Matrix,
+    floor: Matrix,
+    home: Ints,
+    weight: Floats,
+    ceiling: Floats,
+    p: int,
+    boxes: Boxes,
+    node: Node,
+    effort: Effort,
+    allowance: int,
+    flag: Flag,
+) -> Dive:
+    """Bound and split nodes until the work passes the allowance, or a plan in a box turns up.
+
+    With a negative allowance, the node is bounded and left whole.
+    """
+    left, last, plan, inside, nodes, work = [node], node, np.empty(0, np.int64), False, 0, 0
+    while len(left) and not inside and work <= max(allowance, 0) and not is_raised(flag):
+        bounded = ascend(distance, floor, weight, p, boxes, left.pop(), effort, flag)
+        nodes, work, node = nodes + 1, work + bounded.work + _WORK_OF_A_NODE, bounded.node
+        if len(node.sites) < p:
+            continue
+        last, plan = node, _most_opened(node, p)
+        inside = is_inside(distance, weight, ceiling, boxes, plan, effort.error)
+        if len(node.sites) == p:
+            continue
+        divide = box_divide(boxes, bounded)
+        if allowance < 0 or is_raised(flag):
+            left.append(node)
+        elif divide >= 0:
+            left.append(with_boxes(node, 0, divide + 1))
+            left.append(with_boxes(node, divide + 1, len(node.alive)))
+        else:
+            cluster = choose_cluster(distance, floor, home, _weights(weight, boxes, node), node)
+            left.append(without_cluster(node, cluster))
+            node = with_cluster(node, cluster)
+            if node.groups <= p:
+                left.append(node)
+    return Dive(left, last, plan, inside, nodes)
+
+
+@helper
+def _most_opened(node: Node, p: int) -> Ints:
+    plan, weakest = np.full(p, -1), -np.inf
+    for a in range(len(node.sites)):
+        if node.opened[a] > weakest:
+            weakest = replace_weakest(plan, node.opened, a)
+    for t in range(p):
+        plan[t] = node.sites[plan[t]]
+    return plan
+
+
+@helper
+def _weights(weight: Floats, boxes: Boxes, node: Node) -> Floats:
+    """w = λ·W."""
+    shares, blended = np.zeros(len(weight)), aligned_zeros(weight.shape[1])
+    for c in range(len(node.mix)):
+        for k in range(len(shares)):
+            shares[k] += node.mix[c] * boxes.blend[c, k]
+    blend(weight, shares, blended, 0)
+    return blended
