@@ -41,6 +41,8 @@ def lagrangian_optima(
     brackets: Brackets, method: str, tolerance: float, workers: Workers, budget: Budget
 ) -> bool:
     """Narrow the open brackets by ``lagrangian``, ``bnb`` or ``auto``. True if time ran out."""
+    if brackets.problem.is_tiny and workers.executor is None:
+        workers = Workers(1)
     while scenarios := brackets.open_scenarios(tolerance):
         jobs = max(1, workers.jobs // len(scenarios))
         plans, lower, radii = brackets.plans.copy(), brackets.lower, brackets.radii

@@ -66,6 +66,9 @@ def _draw(kind, rng):
     # Each scenario favours its own clients, and the odds are uneven, so that objectives conflict.
     demand = 1 + (100 * rng.random((count, n)) ** 4).astype(np.int64)
     odds = rng.choice([1, 1, 4, 5, 20], count)
+    if kind == "rich":
+        # One scenario has nearly all the odds, and the others have the large regrets.
+        odds[0], demand[1:] = 300, 3 * demand[1:]
     if kind == "ties":
         demand, odds = rng.integers(1, 3, (count, n)), np.ones(count, int)
     if kind == "zero demand":

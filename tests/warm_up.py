@@ -3,13 +3,14 @@
 import subprocess
 import sys
 
+START = """
+import pmedian_opt as pm
+from pmedian_opt.model import problem
+cities = pm.read("us-cities:20")
+"""
 JOBS = (
-    "pm.solve(cities, 4, 'reliable'); pm.solve(cities, 4, method='nsga2', runs=1, generations=2)",
+    "pm.solve(cities, 4, 'reliable'); pm.solve(cities, 2, method='enumerate')",
     "problem._NARROW_FROM = 0; pm.solve(cities, 4)",
-)
-START = (
-    "import pmedian_opt as pm; from pmedian_opt.model import problem; "
-    "cities = pm.read('us-cities:40'); "
 )
 
 if __name__ == "__main__":

@@ -21,16 +21,17 @@ def choose_cluster(
 ) -> Bools:
     """Some but not all of one group's sites, or some free sites. The node has over p sites."""
     support, count = np.empty(len(node.sites), np.int64), 0
-    for a in range(len(support)):
-        support[count] = a
-        count += int(node.opened[a] > _RARELY)
+    for place in range(len(support)):
+        support[count] = place
+        count += int(node.opened[place] > _RARELY)
     support, reach = support[:count], np.zeros(floor.shape[1])
     for i in range(len(weight)):
         reach[i // LANES] = max(reach[i // LANES], node.radius[i])
 
     away, peers = np.empty(_MOST_PEERS), np.empty(_MOST_PEERS, np.int64)
     best, centre, size = 0.0, -1, 0
-    for a in support:
+    for place in range(count):
+        a = int(support[place])
         if node.opened[a] < _MOSTLY:
             served = _served(distance, floor, weight, node.radius, reach, node.sites[a])
             mass = 0.0

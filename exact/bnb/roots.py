@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from pmedian_opt.exact.bnb.ascent import Node
+from pmedian_opt.heuristic.nearest import two_nearest
 from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.problem import Problem
@@ -41,13 +42,7 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
 
 def _radii_of_plan(problem: Problem, weight: Floats, plan: Ints) -> Floats:
     """Radii between each client's two nearest open sites, at which all of those gain alike."""
-    first, second = np.full((2, len(weight)), np.inf)
-    slot = np.zeros(len(weight), np.int64)
-    for t, site in enumerate(plan.tolist()):
-        away = problem.distance[site]
-        slot[away < first] = t
-        np.minimum(second, np.maximum(first, away), out=second)
-        np.minimum(first, away, out=first)
+    first, second, slot = two_nearest(problem.distance, problem.floor, plan)
     detour = np.where(problem.is_cover, 0.0, second - first if len(plan) > 1 else first)
     loss = np.bincount(slot, weight * detour, len(plan))
     share = np.minimum(1, 0.85 * loss.min() / np.maximum(loss, 1e-300))

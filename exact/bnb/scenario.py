@@ -25,8 +25,12 @@ class ScenarioProof:
     def __init__(self, brackets: Brackets, k: int, tolerance: float, budget: Budget) -> None:
         self.brackets, self.problem, self.k = brackets, brackets.problem, k
         self.tolerance, self.budget = tolerance, budget
+        if self.problem.is_tiny:
+            # This often saves a pass. Elsewhere, a descent among all sites costs more than one.
+            brackets.offer(descend(self.problem, self.problem.weight[k], brackets.plans[k], budget))
         self._claim = cost_claim(brackets, k)
         self._tree: Tree | None = None
+        self._level = np.nan
         self._aim()
         self.root = self._claim.root(np.ones(1, bool))
 
@@ -41,6 +45,8 @@ class ScenarioProof:
         while 3 * size < self.problem.sites and self.is_open:
             self._sketch(size)
             patience, size = _FIRST_PASS._replace(pace=_LATER_PASS.pace), 5 * size
+        if self.problem.is_tiny:
+            patience = patience._replace(rounds=_LATER_PASS.rounds)
         gaps = [np.inf] * 3
         while self.is_open and gaps[-1] <= (1 - progress) * gaps[-3]:
             self._pass(patience)
@@ -90,8 +96,8 @@ class ScenarioProof:
         level = self.brackets.upper[self.k]
         dive = self._claim.dive(self.root, patience, -1, self.budget)
         self.root = dive.last
-        if len(dive.plan):
-            self.brackets.radii[self.k] = self.root.radius
+        self.brackets.radii[self.k] = self.root.radius
+        if dive.inside or (dive.left and len(dive.plan)):
             self._improve(Lead(self._claim, self.root, dive.plan, dive.inside))
         self.conclude(level * (1 - self.root.gap) if dive.left else np.inf)
 
@@ -111,8 +117,9 @@ class ScenarioProof:
 
     def _aim(self) -> None:
         upper = self.brackets.upper[self.k]
-        limit = cost_limit(self.problem, upper, self.tolerance)
-        self._claim.retarget(np.array([[limit]], np.float64), np.array([[upper]]))
+        if upper != self._level:
+            self._level, limit = upper, cost_limit(self.problem, upper, self.tolerance)
+            self._claim.retarget(np.array([[limit]], np.float64), np.array([[upper]]))
 
     def _report(self) -> None:
         where = f"scenario {self.k + 1} of {self.problem.scenarios}"

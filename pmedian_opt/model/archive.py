@@ -27,10 +27,11 @@ class Brackets:
         plans = np.atleast_2d(plans)
         costs = self.problem.costs(plans)
         if len(plans):
-            better = costs.min(0) < self.upper
-            self.plans[better] = np.sort(plans[costs.argmin(0)[better]], 1)
-            self.upper[better] = costs.min(0)[better]
-            np.minimum(self.lower, self.upper, out=self.lower)
+            least = costs.min(0)
+            if (better := least < self.upper).any():
+                self.plans[better] = np.sort(plans[costs.argmin(0)[better]], 1)
+                self.upper[better] = least[better]
+                np.minimum(self.lower, self.upper, out=self.lower)
         return costs
 
     def raise_bound(self, k: int, bound: float) -> None:

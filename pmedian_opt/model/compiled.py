@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     options = {"no_cpython_wrapper": True, "fastmath": False, **_COMMON}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _once_for_each_type(numba.njit(**options)(function)))
 
 
 def inner(function: Function) -> Function:
@@ -41,7 +41,16 @@ def inner(function: Function) -> Function:
     It counts no references: threads that share arrays would fight over the counters.
     """
     options = {"no_cpython_wrapper": True, "fastmath": _REORDER, "_nrt": False, **_COMMON}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _once_for_each_type(numba.njit(**options)(function)))
+
+
+def _once_for_each_type(dispatcher: Any) -> Any:
+    """numba would compile a function again for each constant that a caller's variable starts at."""
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: template(
+            tuple(map(types.unliteral, args)), kws
+        )
+    return dispatcher
 
 
 @helper

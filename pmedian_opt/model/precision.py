@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,10 +63,15 @@ class Odds(NamedTuple):
 
 def odds_of(probabilities: Floats) -> Odds:
     """Recover the fractions behind the probabilities, so that 0.01 + 0.04 equals 0.05."""
+    return _odds_of(tuple(probabilities.tolist()))
+
+
+@lru_cache(8)
+def _odds_of(probabilities: tuple[float, ...]) -> Odds:
     fractions = [Fraction(q).limit_denominator(_LARGEST_DENOMINATOR) for q in probabilities]
     common = math.lcm(*(fraction.denominator for fraction in fractions))
     faithful = all(abs(f - q) <= 1e-15 * q for f, q in zip(fractions, probabilities, strict=True))
     if faithful and common <= _LARGEST_DENOMINATOR:
         mass = np.array([float(fraction * common) for fraction in fractions])
         return Odds(mass, float(mass.sum()), 0.5)
-    return Odds(np.array(probabilities), float(probabilities.sum()), _RELIABILITY_SLACK)
+    return Odds(np.array(probabilities), float(np.sum(probabilities)), _RELIABILITY_SLACK)

@@ -44,7 +44,7 @@ class Problem:
     floor: Matrix  # (sites, blocks), float32: no distance in the block is smaller
     weight: Floats  # (scenarios, columns)
     p: int  # without the required sites
-    is_cover: Bools  # (columns,)
+    is_cover: Bools  # (columns,); cover columns come last
     ceiling: Floats  # (scenarios,): no feasible plan costs more, and every other plan does
     site: Ints  # each row's position among the instance's sites
     required: Ints  # positions of the sites that join every plan
@@ -63,10 +63,16 @@ class Problem:
     def scenarios(self) -> int:
         return len(self.weight)
 
+    @property
+    def is_tiny(self) -> bool:
+        """Whether a kernel's work is so short that Python's share, or a thread's, outweighs it."""
+        return self.distance.size <= 10_000
+
     def costs(self, plans: Ints) -> Floats:
         """V_k of each plan, (plans, scenarios); inf for a plan that leaves a client unserved."""
         costs = costs_of(self.distance, self.weight, np.array(plans, np.int64, order="C", ndmin=2))
-        costs[(costs > self.ceiling).any(1)] = np.inf
+        if self.is_cover[-1]:
+            costs[(costs > self.ceiling).any(1)] = np.inf
         return costs
 
     def open_sites(self, plan: Ints) -> Ints:
