@@ -3,28 +3,15 @@
 import pytest
 
 import pmedian_opt as pm
-from tests.shared_data import data_file, reference
+from tests.shared_data import assert_published, daskin, data_file
 
 # The baseline is stopped once it has taken this many times as long as the cuts.
 PATIENCE = 15
 
 
-def daskin(name, front):
-    odds = "equal" if front == "robust" else "daskin"
-    return pm.read(data_file(f"{name}.csv"), preset="daskin", probabilities=odds)
-
-
-def assert_published(result, name, front):
-    published = reference("published.json")[name]
-    keys = [key for key in published[front][0] if key != "sites"]
-    found = [vars(point) | {"regret_sum": sum(point.regrets)} for point in result.points]
-
-    def values(points):
-        return sorted([round(point[key], 2) for key in keys] for point in points)
-
+def assert_proved(result, name):
     assert result.status == "optimal"
-    assert [s.optimum for s in result.scenarios] == [s["cost"] for s in published["optima"]]
-    assert values(found) == values(published[front])
+    assert_published(result, name)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -40,11 +27,11 @@ def test_cuts_beside_assignment_on_daskins_front(benchmark):
         return pm.solve(instance, 5, "reliable", "milp", jobs=1, **options)
 
     cuts = benchmark.pedantic(solve, rounds=3)
-    assert_published(cuts, "daskin88", "reliable")
+    assert_proved(cuts, "daskin88")
     baseline = solve(formulation="assignment", time_limit=PATIENCE * cuts.seconds)
     finished = baseline.status == "optimal"
     if finished:
-        assert_published(baseline, "daskin88", "reliable")
+        assert_proved(baseline, "daskin88")
     ratio = baseline.seconds / cuts.seconds
     benchmark.extra_info.update(
         {
@@ -61,7 +48,7 @@ def test_cuts_beside_assignment_on_daskins_front(benchmark):
 def test_published_fronts(benchmark, name, front):
     instance = daskin(name, front)
     result = benchmark.pedantic(pm.solve, (instance, 5, front, "milp"), {"jobs": 1})
-    assert_published(result, name, front)
+    assert_proved(result, name)
     benchmark.extra_info.update(seconds=result.seconds, points=len(result.points))
 
 
@@ -71,7 +58,7 @@ def test_the_assignment_formulation_to_its_end(benchmark, front):
     result = benchmark.pedantic(
         pm.solve, (instance, 5, front, "milp"), {"formulation": "assignment"}
     )
-    assert_published(result, "daskin49", front)
+    assert_proved(result, "daskin49")
     benchmark.extra_info.update(seconds=result.seconds)
 
 

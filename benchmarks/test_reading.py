@@ -3,49 +3,34 @@
 Each case runs in a process of its own, so that its peak memory is not an earlier case's.
 """
 
-import json
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
 
+import pmedian_opt as pm
+from benchmarks.measuring import alone, peak_mb, record, timed
 from tests.shared_data import data_file
 
 SITES = 500
-# The first read loads the code, so the second one's figures are its own. The peak comes from
-# /proc where there is one, because Linux's ru_maxrss starts from the parent's.
-PROBE = """
-import json, pathlib, resource, sys, time
-import pmedian_opt as pm
-
-def peak_mb():
-    status = pathlib.Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-pm.read("us-cities:5")
-before, start = peak_mb(), time.perf_counter()
-instance = pm.read(**json.loads(sys.argv[1]))
-seconds, peak, matrix = time.perf_counter() - start, peak_mb(), instance.distances
-print(json.dumps({
-    "seconds": seconds, "peak_mb": peak, "added_mb": peak - before, "shape": matrix.shape,
-    "type": matrix.dtype.name, "last_row": matrix[-1].sum(dtype=float),
-}))
-"""
 
 
-def measure(**options):
-    command = [sys.executable, "-c", PROBE, json.dumps(options, default=str)]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def read(options):
+    # The first read loads the code, so that the second one's figures are its own.
+    pm.read("us-cities:5")
+    before = peak_mb()
+    instance, seconds = timed(lambda: pm.read(**options), most=1)
+    matrix = instance.distances
+    return {
+        "seconds": seconds,
+        "added_mb": peak_mb() - before,
+        "shape": list(matrix.shape),
+        "type": matrix.dtype.name,
+        "last_row": float(matrix[-1].sum(dtype=float)),
+    }
 
 
 def once(benchmark, **options):
-    figures = benchmark.pedantic(lambda: measure(**options), rounds=1)
-    benchmark.extra_info.update(figures)
-    return figures
+    return record(benchmark, lambda: alone(read, options))
 
 
 def long_table(path, rows):
@@ -65,7 +50,7 @@ def test_long_table(benchmark, tmp_path, rows):
     small, full = tmp_path / "small.csv", tmp_path / "full.csv"
     long_table(small, rows // 10)
     last_row = long_table(full, rows)
-    tenth = measure(distances=small)
+    tenth = alone(read, {"distances": small})
     figures = once(benchmark, distances=full)
     assert figures["shape"] == [rows // SITES, SITES]
     assert figures["last_row"] == pytest.approx(last_row)

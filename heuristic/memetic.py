@@ -19,6 +19,7 @@ from pmedian_opt.model.workers import Workers
 
 POPULATION = 48
 CHILDREN = 24
+# It grows to twice this with the sites, among which a lone good plan is harder to hit.
 PATIENCE = 20
 # Walks run in batches of a fixed size, so that the answer does not depend on the threads.
 _BATCH = 4
@@ -45,9 +46,11 @@ class Memetic:
         self._plans: Ints = np.empty((0, archive.problem.p), np.int64)
         self._kept: Bools = np.empty((0, archive.problem.scenarios), bool)
 
-    def evolve(self, budget: Budget, patience: int = PATIENCE) -> None:
+    def evolve(self, budget: Budget, patience: int | None = None) -> None:
         """Breed until the front stands still for `patience` generations, and a half more
         for each generation that it took to get there."""
+        if patience is None:
+            patience = PATIENCE + min(self.archive.problem.sites // 50, PATIENCE)
         self.close(budget)
         self._record()
         first = moved = self.generation

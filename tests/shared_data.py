@@ -29,3 +29,22 @@ def or_library(number):
     rows = map(str.split, data_file("orlib/pmedopt.txt").read_text().splitlines())
     published = next(float(row[1]) for row in rows if row[:1] == [f"pmed{number}"])
     return pm.read(data_file(f"orlib/pmed{number}.txt")), published
+
+
+def daskin(name, front):
+    """One of Daskin's node sets, with the probabilities that the thesis uses for this front."""
+    odds = "equal" if front == "robust" else "daskin"
+    return pm.read(data_file(f"{name}.csv"), preset="daskin", probabilities=odds)
+
+
+def assert_published(result, name):
+    """The optima and the front's values are those of the literature, to the digit."""
+    published = reference("published.json")[name]
+    keys = [key for key in published[result.front][0] if key != "sites"]
+    found = [vars(point) | {"regret_sum": sum(point.regrets)} for point in result.points]
+
+    def values(points):
+        return sorted([round(point[key], 2) for key in keys] for point in points)
+
+    assert [s.optimum for s in result.scenarios] == [s["cost"] for s in published["optima"]]
+    assert values(found) == values(published[result.front])

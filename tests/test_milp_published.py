@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from tests.shared_data import data_file, reference
+from tests.shared_data import assert_published, daskin, or_library, reference
 
 pytestmark = pytest.mark.milp
-
-
-def daskin(name, front):
-    odds = "equal" if front == "robust" else "daskin"
-    return pm.read(data_file(f"{name}.csv"), preset="daskin", probabilities=odds)
 
 
 @pytest.mark.parametrize(
@@ -19,17 +14,9 @@ def daskin(name, front):
     [("daskin88", "robust"), ("daskin88", "reliable"), ("daskin49", "robust-reliable")],
 )
 def test_published_fronts(name, front):
-    published = reference("published.json")[name]
     result = pm.solve(daskin(name, front), 5, front, "milp")
-    keys = [key for key in published[front][0] if key != "sites"]
-    found = [vars(point) | {"regret_sum": sum(point.regrets)} for point in result.points]
-
-    def values(points):
-        return sorted([round(point[key], 2) for key in keys] for point in points)
-
     assert result.status == "optimal"
-    assert [s.optimum for s in result.scenarios] == [s["cost"] for s in published["optima"]]
-    assert values(found) == values(published[front])
+    assert_published(result, name)
 
 
 @pytest.mark.parametrize("p", [10, 20])
@@ -57,9 +44,9 @@ def test_49_nodes_where_a_plain_step_goes_wrong(p, front):
     }
 
 
-@pytest.mark.parametrize(("number", "optimum"), [(2, 4093), (6, 7824), (15, 1729), (30, 1989)])
-def test_or_library(number, optimum):
-    instance = pm.read(data_file(f"orlib/pmed{number}.txt"))
+@pytest.mark.parametrize("number", [2, 6, 15, 30])
+def test_or_library(number):
+    instance, optimum = or_library(number)
     proved, relaxed = (pm.scenario_optima(instance, method=method) for method in ("milp", "lp"))
     assert (proved.status, proved.values.tolist()) == ("optimal", [optimum])
     assert (

@@ -3,18 +3,14 @@
 import pytest
 
 import pmedian_opt as pm
-from tests.shared_data import data_file, or_library, reference
+from tests.shared_data import assert_published, daskin, or_library, reference
 
 SETS = ("daskin49", "daskin88", "daskin150")
 
 
-def daskin(name, probabilities):
-    return pm.read(data_file(f"{name}.csv"), preset="daskin", probabilities=probabilities)
-
-
 @pytest.mark.parametrize("name", SETS)
 def test_optima(name):
-    optima = pm.scenario_optima(daskin(name, "equal"), 5, "bnb")
+    optima = pm.scenario_optima(daskin(name, "robust"), 5, "bnb")
     published = reference("published.json")[name]["optima"]
     assert optima.status == "optimal"
     assert optima.values.tolist() == [entry["cost"] for entry in published]
@@ -24,16 +20,9 @@ def test_optima(name):
 @pytest.mark.parametrize("name", SETS)
 @pytest.mark.parametrize("front", ["robust", "reliable", "robust-reliable"])
 def test_fronts(name, front):
-    published = reference("published.json")[name][front]
-    result = pm.solve(daskin(name, "equal" if front == "robust" else "daskin"), 5, front, "bnb")
-    keys = [key for key in published[0] if key != "sites"]
-    found = [vars(point) | {"regret_sum": sum(point.regrets)} for point in result.points]
-
-    def values(points):
-        return sorted([round(point[key], 2) for key in keys] for point in points)
-
+    result = pm.solve(daskin(name, front), 5, front, "bnb")
     assert result.status == "optimal"
-    assert values(found) == values(published)
+    assert_published(result, name)
 
 
 @pytest.mark.parametrize("number", [1, 2, 5, 6, 10, 15])
