@@ -204,11 +204,16 @@ class Table:
                 if text not in known:
                     number = numerals.parse(clean(text), mark)
                     if number is None:
-                        raise InputError(self._not_a_number(row, j, mark) + hint)
+                        raise InputError(self._not_a_number(row, j, mark, hint))
                     known[text] = number[0]
                     if 0 < abs(number[0]) < np.inf:
                         units.setdefault(number[1], row)
             values[start : start + len(texts)] = [known[text] for text in texts]
+        if len(units) > 1 and (minutes := numerals.in_minutes(units)):
+            texts, codes = self.coded(j)
+            read = (numerals.parse(text, mark) or (0, "") for text in texts)
+            values *= np.array([minutes.get(unit, 1) for _, unit in read])[codes]
+            units = {numerals.CLOCK: 0}
         if len(units) > 1:
             one, other = sorted(units.values())[:2]
             raise InputError(
@@ -218,14 +223,19 @@ class Table:
         self.units.update((j, unit) for unit in units)
         return values
 
-    def _not_a_number(self, row: int, j: int, mark: str) -> str:
+    def _not_a_number(self, row: int, j: int, mark: str, hint: str) -> str:
         text = self.text(row, j)
+        if re.fullmatch(r"\d+:[0-5]\d", text):
+            return (
+                f"{self.where(row, j)}: {text!r} could be hours and minutes, or minutes and "
+                "seconds; write durations in three parts, as 1:05:00, or as plain numbers"
+            )
         if numerals.is_number(text):
             return (
                 f"{self.where(row, j)}: {text!r} is not a number with the decimal mark {mark!r}; "
                 "use one mark throughout, and name it with --decimal"
             )
-        return f"{self.where(row, j)}: {text!r} is not a number; correct it"
+        return f"{self.where(row, j)}: {text!r} is not a number; correct it{hint}"
 
     def _mark(self, j: int, cells: Column) -> str:
         """The column's decimal mark, from its own numbers, or else from the other columns'."""

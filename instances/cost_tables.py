@@ -16,6 +16,7 @@ from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.limits import check_size
 
 _LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)
+_DASHES = {"-", "--", "\u2013", "\u2014"}
 
 
 @dataclass
@@ -118,8 +119,12 @@ def _wide(table: Table, sources: Sources) -> CostTable:
             raise InputError(f"{table.name}, column {j + 1} {fault}; give each column its own id")
         seen.add(titles[j])
     check_size(max(len(rows), len(chosen)), min(len(rows), len(chosen)))
+    _zero_dashed_diagonal(table, rows, chosen, sources)
     costs = read_costs(table, chosen, sources)
     suffixes = {table.units[j] for j in chosen if j in table.units}
+    if len(suffixes) > 1 and (minutes := numerals.in_minutes(suffixes)):
+        costs *= [[minutes.get(table.units.get(j, ""), 1)] for j in chosen]
+        suffixes = {numerals.CLOCK}
     if len(suffixes) > 1:
         raise InputError(
             f"{table.name} has costs in the units {listing(sorted(suffixes))}; "
@@ -136,6 +141,20 @@ def _wide(table: Table, sources: Sources) -> CostTable:
     corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
     units = unit_of(suffixes - {""} or [corner])
     return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units)
+
+
+def _zero_dashed_diagonal(
+    table: Table, rows: list[Id], chosen: list[int], sources: Sources
+) -> None:
+    """Mileage charts, and Excel's accounting format, show a dash from each place to itself."""
+    position = {str(key): row for row, key in enumerate(rows)}
+    diagonal = [(position[title], j) for j in chosen if (title := table.headers[j]) in position]
+    dashes = _DASHES - set(sources.options.unreachable)
+    if len(diagonal) < len(chosen) or any(table.text(*cell) not in dashes for cell in diagonal):
+        return
+    for row, j in diagonal:
+        table.columns[j][row] = "0"
+    sources.say(f"{table.name}: the dash from each place to itself is read as 0.")
 
 
 def _is_counter(table: Table) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _UNUSUAL = {
@@ -32,6 +32,22 @@ _ANGLE = re.compile(
 )
 CLOCK = "minutes from a clock time"
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
+_SPELT_OUT = re.compile(
+    r"(?:(\d+) ?d(?:ays?)? ?)?(?:(\d+) ?h(?:(?:ou)?rs?)? ?)?(?:(\d+) ?m(?:in(?:ute)?s?)? ?)?"
+    r"(?:(\d+) ?s(?:ec(?:ond)?s?)?)?",
+    re.ASCII,
+)
+_SAME_UNIT = {
+    spelt: unit
+    for unit, others in (
+        ("h", "hr hrs hour hours"),
+        ("min", "mins minute minutes"),
+        ("s", "sec secs second seconds"),
+        ("mi", "mile miles"),
+    )
+    for spelt in others.split()
+}
+_MINUTES = {CLOCK: 1, "h": 60, "min": 1, "s": 1 / 60}
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 
 
@@ -41,7 +57,7 @@ def parse(text: str, mark: str) -> tuple[float, str] | None:
         return float(text), ""
     if text.lower() in _INFINITE:
         return math.inf, ""
-    if found := _CLOCK.fullmatch(text):
+    if found := _CLOCK.fullmatch(text) or _in_several_units(text):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
         return (24 * days + hours) * 60 + minutes + seconds / 60, CLOCK
     text, unit = text.translate(_UNUSUAL), ""
@@ -56,7 +72,20 @@ def parse(text: str, mark: str) -> tuple[float, str] | None:
         text = re.sub(f"[{other} ']", "", text)
     if other in text or not _PLAIN.fullmatch(text := text.replace(",", ".")):
         return None
-    return float(text), unit
+    return float(text), _SAME_UNIT.get(unit, unit)
+
+
+def _in_several_units(text: str) -> re.Match[str] | None:
+    """A duration as route planners write it: 1 hour 5 mins, or 1h 05m."""
+    found = _SPELT_OUT.fullmatch(text)
+    return found if found and sum(map(bool, found.groups())) > 1 else None
+
+
+def in_minutes(units: Collection[str]) -> dict[str, float] | None:
+    """The minutes in each of these units, if all are units of time."""
+    # Alone, m is metres; beside 1h 05m it is minutes.
+    known = _MINUTES | {"m": 1} if CLOCK in units else _MINUTES
+    return known if all(unit in known for unit in units) else None
 
 
 def parse_angle(text: str) -> float | None:

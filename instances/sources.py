@@ -7,6 +7,7 @@ from typing import Any
 from pmedian_opt.instances.documents import Document, open_document
 from pmedian_opt.instances.options import Options
 from pmedian_opt.instances.table import Table, read_table
+from pmedian_opt.model.errors import InputError
 
 
 @dataclass
@@ -16,6 +17,7 @@ class Sources:
     _text: bool = False
     _workbook: bool = False
     _tables: bool = False
+    _sheets: set[str] = field(default_factory=set)
 
     def open(self, source: Any) -> Any:
         """A path becomes a Document; anything else stays as it is."""
@@ -30,9 +32,16 @@ class Sources:
         """Read a table. `name` is what messages call a data frame."""
         self._tables = True
         options = self.options
-        table = read_table(
-            self.open(source), sheet=options.sheet, decimal=options.decimal, name=name
-        )
+        source = self.open(source)
+        table = read_table(source, sheet=options.sheet, decimal=options.decimal, name=name)
+        # Only a workbook of several sheets gives its table another name than its own.
+        if isinstance(source, Document) and source.sheet is None and table.name != source.name:
+            if options.sheet is not None and table.name in self._sheets:
+                raise InputError(
+                    f"--sheet would read two inputs from {table.name}; name the sheet of each, "
+                    f"as in {source.name}#SHEET"
+                )
+            self._sheets.add(table.name)
         self.notes += table.notes
         return table
 

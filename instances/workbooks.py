@@ -58,7 +58,8 @@ def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
     raise InputError(
-        f"{file} has no sheet {sheet!r}; give --sheet one of {listing(names)}, or a number from 1"
+        f"{file} has no sheet {sheet!r}; choose one of {listing(names)}, or a number from 1. "
+        f"--sheet holds for every workbook; {file}#{names[0] if names else 1} is for this one alone"
     )
 
 

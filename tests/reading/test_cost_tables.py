@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pmedian_opt as pm
-from tests.reading.helpers import costs, notes, optimum, refusal, warnings
+from tests.reading.helpers import costs, notes, optimum, refusal, warnings, workbook
 
 PLACES = "id,demand\n007,1\nNA,2\n1e3,4\n"
 COSTS = {"007": {"s": 1, "t": 6}, "NA": {"s": 2, "t": 5}, "1e3": {"s": 9, "t": 4}}
@@ -249,7 +249,7 @@ def test_sites_that_are_just_counted_do_not_take_the_clients_names(write):
 
 
 def test_costs_in_words_are_not_taken_for_labels(write):
-    table = write("id,s,t\na,12 mins,1 hour 5 mins\nb,9 mins,1 hour 2 mins\n")
+    table = write("id,s,t\na,12 mins,about 1 hour\nb,9 mins,over 2 hours\n")
     assert "row 2, column 't'" in refusal(distances=table)
 
 
@@ -259,3 +259,53 @@ def test_ids_that_look_alike_stay_apart_with_a_warning(write, variant):
     for instance in (pm.read(distances=path), pm.read(network=path)):
         assert {"East", variant} <= set(instance.sites)
         assert f"'East' and {variant!r}" in warnings(instance)[0]
+
+
+@pytest.mark.parametrize(
+    ("written", "minutes"),
+    [
+        (("1 hour 5 mins", "12 mins", "2 hours"), [65, 12, 120]),
+        (("1h 05m", "12m", "1m 30s"), [65, 12, 1.5]),
+        (("1 day 2 hours", "0:12:00", "30 s"), [1560, 12, 0.5]),
+        (("5 mins", "1 min", "3 minutes"), [5, 1, 3]),
+    ],
+)
+def test_durations_as_route_planners_write_them(write, written, minutes):
+    pairs = [("a", site, time) for site, time in zip("rst", written, strict=True)]
+    for text in (long("from,to,time", pairs=pairs), f"town,r,s,t\na,{','.join(written)}\n"):
+        instance = pm.read(distances=write(text))
+        assert (instance.distances.tolist(), instance.units) == ([minutes], "minutes")
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        (("1:05", "0:12"), "hours and minutes, or minutes and seconds"),
+        (("500 m", "12 min"), "not in the same unit"),
+        (("5", "1 h 5 min"), "not in the same unit"),
+    ],
+)
+def test_durations_that_are_in_doubt(write, written, cause):
+    pairs = [("a", site, time) for site, time in zip("st", written, strict=True)]
+    assert cause in refusal(distances=write(long("from,to,time", pairs=pairs)))
+
+
+def test_a_dash_from_each_place_to_itself_is_zero(write, tmp_path):
+    chart = "town,c,a,b\na,2,-,1\nb,3,1,-\nc,-,2,3\n"
+    book = workbook(tmp_path / "chart.xlsx", Chart=[["", "a", "b"], ["a", "-", 1], ["b", 1, "-"]])
+    for source in (write(chart), book):
+        instance = pm.read(distances=source)
+        assert (costs(instance)["a"]["a"], costs(instance)["a"]["b"]) == (0, 1)
+        assert "read as 0" in notes(instance) and not warnings(instance)
+    assert costs(pm.read(distances=write(chart), unreachable="-"))["a"]["a"] == inf
+    assert "row 2, column 'c'" in refusal(distances=write(chart.replace("a,2", "a,-")))
+
+
+def test_one_sheet_is_not_taken_for_both_places_and_costs(tmp_path):
+    towns, times = [["town", "pop"], ["a", 1], ["b", 2]], [["town", "s"], ["a", 5], ["b", 6]]
+    book = workbook(tmp_path / "book.xlsx", Towns=towns, Times=times)
+    assert "book.xlsx#SHEET" in refusal(book, sheet="Towns", distances=book)
+    instance = pm.read(book, sheet="Towns", distances=f"{book}#Times")
+    assert costs(instance) == {"a": {"s": 5}, "b": {"s": 6}}
+    other = workbook(tmp_path / "other.xlsx", Times=times)
+    assert "other.xlsx#Times" in refusal(book, sheet="Towns", distances=other)
