@@ -25,6 +25,14 @@ def test_kept_scenarios_and_relative_regret():
     assert scored.to_frame()["kept"].tolist() == [False, True]
 
 
+def test_a_point_of_a_result_is_scored_on_its_kept_scenarios():
+    point = min(pm.solve(road(), 2, "reliable").points, key=lambda point: point.reliability)
+    scored = pm.evaluate(road(), point)
+    assert (scored.sites, scored.max_regret) == (point.sites, point.max_regret)
+    assert scored.reliability == point.reliability < 1
+    assert pm.evaluate(road(), point, scenarios=road().scenarios).reliability == 1
+
+
 def test_distances_per_scenario():
     instance = pm.Instance([[1, 2], [1, 1]], [[[1, 5], [2, 0]], [[9, 1], [np.inf, 1]]])
     assert pm.evaluate(instance, 1).costs == (5, 2)

@@ -10,7 +10,7 @@ from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.result import REGRETS, Outcome
+from pmedian_opt.model.result import REGRETS, Outcome, Point
 from pmedian_opt.solving import scenario_optima
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
 from pmedian_opt.validation.ids import Names
@@ -82,7 +82,7 @@ class Evaluation:
 
 def evaluate(
     instance: Instance,
-    sites: Iterable[Id] | Id,
+    sites: Iterable[Id] | Id | Point,
     *,
     scenarios: Iterable[Id] | Id | None = None,
     optima: KnownOptima | None = None,
@@ -96,8 +96,9 @@ def evaluate(
     Parameters
     ----------
     instance : Instance
-    sites : sequence of site ids
-        They must meet the instance's side constraints and serve every client.
+    sites : sequence of site ids, or Point
+        They must meet the instance's side constraints and serve every client. A result's point
+        brings its kept scenarios, unless `scenarios` is given.
     scenarios : sequence of scenario ids, optional
         The kept scenarios. All if left out.
     optima : Optima, Result, path or sequence of K numbers, optional
@@ -118,6 +119,9 @@ def evaluate(
     """
     check_choice("regret", regret, REGRETS)
     scorer = Scorer(instance, regret == "relative")
+    if isinstance(sites, Point):
+        scenarios = sites.scenarios if scenarios is None else scenarios
+        sites = sites.sites
     ids = Names(scorer.sites).read(sites)
     if not ids:
         raise InputError("the plan has no site; name at least one")
