@@ -56,6 +56,7 @@ def test_bad_data(row, cause):
         (f"{SOLVE} --current Z", "'Z'"),
         (f"{SOLVE} --max-distance 5", "6"),
         (f"{SOLVE} --optima nowhere.json", "nowhere.json"),
+        (f"{SOLVE} --optima optima.csv", "-o FILE.json"),
         (f"{SOLVE} --optima 1,2,3", "3 optima for 2 scenarios"),
         (f"{SOLVE} --runs 2", "nsga2"),
         (f"{SOLVE} --frnt robust", "--front"),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pmedian_opt.cli.inputs import numbers, split
+from pmedian_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from pmedian_opt.model.arrays import Id
@@ -67,6 +68,11 @@ Quiet = Annotated[bool, flag("--quiet -q", None, "Show no progress.", OUTPUT)]
 
 def known_optima(text: str | None) -> str | list[float] | None:
     """A path, unless no such file exists and the text is made as numbers are."""
+    if text is not None and text.lower().endswith((".csv", ".xlsx")):
+        raise InputError(
+            f"--optima cannot use the table {text}, which does not record the data that it is "
+            "for; save the optima with -o FILE.json, or give their values as V,V,..."
+        )
     if text is None or os.path.lexists(text) or text.strip("0123456789.,eE+-/ "):
         return text
     return numbers("--optima", text)
