@@ -22,7 +22,7 @@ def test_the_whole_front_passes_every_threshold():
 
 def test_missed_and_dominated_points_are_named():
     verdict = pm.validate(road(), [["far", "d"], ["a", "far"]])
-    assert verdict.passed  # no threshold was set
+    assert verdict.passed and "No threshold" in verdict.notes[-1]
     assert (verdict.p, verdict.front) == (2, "robust")
     assert (verdict.recall, verdict.precision) == (1 / 3, 1 / 2)
     assert verdict.epsilon == 10 / 8  # a for b

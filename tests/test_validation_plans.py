@@ -98,7 +98,7 @@ def test_findings_name_the_row_of_the_file(tmp_path):
 
 def test_a_misspelt_column_is_pointed_out(tmp_path):
     (tmp_path / "plans.csv").write_text("sites,Maximum_regret,regret_west\nb far,7,8\n")
-    [note] = pm.validate(road(), tmp_path / "plans.csv").notes
+    [note] = pm.validate(road(), tmp_path / "plans.csv", min_recall=0).notes
     assert "'Maximum_regret' is not read; is 'max_regret' meant?" in note
 
 

@@ -128,6 +128,9 @@ def validate(
             f"The reference is not proved ({result.status}; {gap}). The figures are against the "
             "best points known, and a threshold is met only where the gap shows it."
         )
+    missed = tuple(comparison.missed())
+    if missed and not (thresholds or failures):
+        notes.append("No threshold, such as a least recall, is set, so missed points do not fail.")
     return Validation(
         passed=not failures,
         failures=tuple(failures),
@@ -140,7 +143,7 @@ def validate(
         rows=judged,
         on_front=len(comparison.on_front),
         front_size=comparison.front_size,
-        missed=tuple(comparison.missed()),
+        missed=missed,
         dominated=tuple({"row": rows[t].number} | entry for t, entry in comparison.dominated()),
         invalid=tuple(invalid),
         wrong_claims=tuple(wrong),
