@@ -42,6 +42,10 @@ def test_the_summary_of_a_robust_front():
     }
 
 
+def test_the_summary_passes_on_the_notes_of_the_result():
+    assert said(replace(road_front(), notes=("One.", "Two.")), "Notes") == "One. Two."
+
+
 def test_the_extremes_of_a_reliable_front():
     assert said(road_reliable(), "The trade-off").startswith(
         "Plan 1 keeps regret within 130 with 100% reliability. Plan 2 brings the maximum down to 0 "

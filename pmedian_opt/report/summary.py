@@ -41,6 +41,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
     ]
     if result.current is not None:
         parts.append(("Today", _today(result, result.current)))
+    if result.notes:
+        parts.append(("Notes", " ".join(result.notes)))
     return parts
 
 
