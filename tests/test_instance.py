@@ -30,6 +30,7 @@ DISTANCES = [[0, 4], [2, 2], [4, 0]]
         ({"clients": ["a", "b", "a"]}, "repeated: 'a'"),
         ({"sites": [7, "7"]}, "repeated: '7'"),
         ({"require": [5]}, "unknown required site '5'"),
+        ({"sites": ["Bern", "Chur"], "require": ["bern"]}, "did you mean 'Bern'"),
         ({"require": [0], "forbid": [0]}, "both required and forbidden: 0"),
         ({"max_distance": -1}, "max_distance is -1"),
     ],

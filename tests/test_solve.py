@@ -41,6 +41,26 @@ def test_reliabilities_that_are_equal_on_paper_are_equal():
     assert [(p.reliability, p.max_regret) for p in result.points] == [(1, 9), (0.7, 0)]
 
 
+def test_a_result_keeps_the_warnings_about_its_data():
+    instance = small_instance(notes=["Units: km.", "Warning: 9999 may stand for no route."])
+    assert (
+        pm.solve(instance, 1).notes == pm.scenario_optima(instance, 1).notes == instance.notes[1:]
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "current", "noted"),
+    [
+        ({}, "D", False),
+        ({}, "CD", True),
+        ({"forbid": ["D"]}, "D", True),
+        ({"max_distance": 16}, "D", True),
+    ],
+)
+def test_todays_sites_get_a_note_if_they_are_not_a_plan(changes, current, noted):
+    assert bool(pm.solve(small_instance(**changes), 1, current=list(current)).notes) == noted
+
+
 def test_relative_regret_and_todays_sites():
     result = pm.solve(small_instance(), 1, regret="relative", current=["D"])
     assert [point.max_regret for point in result.points] == [0.9, 0.6, 0.5]
@@ -97,7 +117,7 @@ def test_enumerate_refuses_what_it_cannot_finish(cities):
 def test_saved_optima_serve_only_their_own_instance_and_p(tmp_path):
     instance, path = small_instance(), tmp_path / "optima.json"
     pm.scenario_optima(instance, 1).save(path)
-    assert pm.solve(instance, 1, optima=path).points == pm.solve(instance, 1).points
+    assert pm.solve(instance, optima=path).points == pm.solve(instance, 1).points
     with pytest.raises(pm.InputError, match="for p = 1, not 2"):
         pm.solve(instance, 2, optima=path)
     with pytest.raises(pm.InputError, match="fingerprint differs"):

@@ -20,7 +20,7 @@ def front_blocks(instance: "Instance", result: "Result", chosen: int | None) -> 
             wording.heading(_subject(result), result),
             _proof(result),
             wording.measured_from(result.baseline, result.regret),
-            *result.notes,
+            *wording.new_notes(instance, result),
         ),
         _baselines(result),
         *_plans(instance, result),

@@ -53,12 +53,13 @@ def optima(
         )
 
     files.save(found, output)
+    notes = wording.new_notes(instance, found)
     if as_json:
-        console.notes(found.notes, as_json)
+        console.notes(notes, as_json)
         console.say_json(found.to_dict())
     else:
         heading = wording.heading("Scenario optima", found)
-        wording.show([wording.prose(heading, _proof(found), *found.notes), _table(instance, found)])
+        wording.show([wording.prose(heading, _proof(found), *notes), _table(instance, found)])
     files.finish(found.status, as_json)
 
 

@@ -129,7 +129,7 @@ def solve(
         files.write(report, partial(reports.write_report, result), "the report")
 
     if as_json:
-        console.notes(result.notes, as_json)
+        console.notes(wording.new_notes(instance, result), as_json)
         console.say_json(result.to_dict())
     else:
         wording.show(front_blocks(instance, result, plan))

@@ -43,6 +43,11 @@ def introduce(instance: "Instance", as_json: bool) -> None:
         console.say()
 
 
+def new_notes(instance: "Instance", outcome: "Outcome") -> list[str]:
+    """The outcome's notes, less the warnings that `introduce` has shown."""
+    return [note for note in outcome.notes if note not in instance.notes]
+
+
 def heading(subject: str, outcome: "Outcome") -> str:
     return f"{subject}, p = {outcome.p} ({outcome.method}, {outcome.seconds:,.2f} s)"
 

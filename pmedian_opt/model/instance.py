@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -158,9 +159,13 @@ def site_positions(instance: Instance, ids: Iterable[Id], role: str = "open") ->
     """Look up sites by the text of their ids. Unknown and repeated ones are errors."""
     texts = [str(site) for site in ids]
     if unknown := [text for text in texts if text not in instance._site_position]:
-        raise InputError(
-            f"unknown {role} site {listing(unknown)}; the sites are {listing(instance.sites, 5)}"
+        close = get_close_matches(unknown[0], instance._site_position, 1, 0.7)
+        hint = (
+            f"did you mean {close[0]!r}?"
+            if close
+            else f"the sites are {listing(instance.sites, 5)}"
         )
+        raise InputError(f"unknown {role} site {listing(unknown)}; {hint}")
     if repeated := [text for text, times in Counter(texts).items() if times > 1]:
         raise InputError(f"{role} site {listing(repeated)} is repeated")
     return np.array([instance._site_position[text] for text in texts], np.int64)

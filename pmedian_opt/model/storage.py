@@ -55,7 +55,9 @@ def load_result(path: PathLike) -> Result:
     """Open a result written by `Result.save`, ``solve -o`` or ``solve --json``."""
     document = _read(path)
     if "points" not in document and document.get("front", "") is None:
-        raise InputError(f"{path} holds scenario optima, not a front; open it with load_optima")
+        raise InputError(
+            f"{path} holds scenario optima, not a front; pass it as --optima, or to load_optima"
+        )
     return _parsed(path, document, _result)
 
 

@@ -1,5 +1,6 @@
 """`solve`: a Pareto front of regret and reliability."""
 
+import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import asdict
@@ -13,9 +14,16 @@ from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.layout import layout_of
-from pmedian_opt.model.result import Result
+from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.model.storage import load_optima
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
-from pmedian_opt.solving.points import current_costs, front_rows, history_rows, make_point
+from pmedian_opt.solving.points import (
+    current_costs,
+    front_rows,
+    history_rows,
+    is_comparable,
+    make_point,
+)
 from pmedian_opt.solving.question import checked_question
 from pmedian_opt.solving.run import start_run
 from pmedian_opt.solving.search import HEURISTICS, Search
@@ -56,7 +64,7 @@ def solve(
     instance : Instance
     p : int, optional
         The number of sites to open, required ones included. It may be left out where the
-        instance's file states it.
+        instance's file or the saved optima state it.
     front : str, optional
         ``robust`` (the default), ``reliable`` or ``robust-reliable``.
     method : str
@@ -109,9 +117,11 @@ def solve(
         bit_threshold=bit_threshold,
         runs=runs,
     )
+    if isinstance(optima, str | os.PathLike):
+        optima = load_optima(optima)
     run = start_run(
         instance,
-        p,
+        optima.p if p is None and isinstance(optima, Outcome) else p,
         method,
         time_limit=time_limit,
         tolerance=tolerance,
@@ -125,6 +135,11 @@ def solve(
         run.settings |= asdict(nsga2)
     known = checked_optima(optima, instance, run.p)
     today = None if current is None else current_costs(instance, current)
+    if today is not None and not is_comparable(instance, run.p, today[0]):
+        run.notes.append(
+            "Today's sites differ from p in number or break a constraint, so the plans of the "
+            "front need not match them."
+        )
 
     def work() -> Result:
         return _result(Search(run, question, known, baseline == "bound", nsga2), today)

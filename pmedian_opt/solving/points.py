@@ -91,6 +91,14 @@ def current_costs(instance: Instance, ids: Iterable[Id] | Id) -> tuple[tuple[Id,
     return tuple(instance.sites[j] for j in positions), (instance.demand * nearest).sum(1)
 
 
+def is_comparable(instance: Instance, p: int, sites: tuple[Id, ...]) -> bool:
+    """Whether these sites are one of the plans that the front is chosen from."""
+    longest = layers(instance)[:, :, site_positions(instance, sites)].min(2).max()
+    near = instance.max_distance is None or float(longest) <= instance.max_distance
+    allowed = set(instance.require) <= set(sites) and set(instance.forbid).isdisjoint(sites)
+    return len(sites) == p and near and allowed
+
+
 def history_rows(goal: Goal, steps: Iterable[Step]) -> tuple[dict[str, Any], ...]:
     scale = np.ones(3)
     scale[[EXPECTED, MASS]] = goal.mass.sum()

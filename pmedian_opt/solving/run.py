@@ -127,6 +127,7 @@ def start_run(
     # Identifying the data belongs to reading it, so it is done before the clock starts.
     fingerprint(instance, p)
     budget = Budget(time_limit, progress)
-    return Run(
-        instance, p, method, tolerance, seed, formulation or "cuts", budget, workers, settings
-    )
+    # Doubts about the data stay with the answer, in saved files and reports too.
+    notes = [note for note in instance.notes if note.startswith("Warning:")]
+    formulation = formulation or FORMULATIONS[0]
+    return Run(instance, p, method, tolerance, seed, formulation, budget, workers, settings, notes)
