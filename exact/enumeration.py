@@ -21,8 +21,8 @@ _WORK_PER_BATCH = 3 * 10**7
 _BATCHES_PER_ROUND = 8
 
 
-def is_enumerable(problem: Problem) -> bool:
-    return math.comb(problem.sites, problem.p) * _work_per_plan(problem) <= _MOST_WORK
+def is_enumerable(problem: Problem, work: int = _MOST_WORK) -> bool:
+    return math.comb(problem.sites, problem.p) * _work_per_plan(problem) <= work
 
 
 def check_enumerable(problem: Problem) -> None:

@@ -14,6 +14,9 @@ from pmedian_opt.model.workers import Workers
 # out, so after a few nodes `auto` hands the sites that are left to HiGHS.
 _HIGHS_FROM_P = 40
 _NODES_BEFORE_HIGHS = 100
+# At any p, a long search within so small a gap suggests many tied plans. Only an exact LP bound
+# rules those out together.
+_STALLED_NODES, _STALLED_GAP = 2000, 1e-3
 # The root's passes go on while two of them close this share of the gap. Where nodes are dear, or
 # no tree follows, they go on longer.
 _PROGRESS, _SLOW_PROGRESS = 0.5, 0.05
@@ -79,6 +82,10 @@ def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
             if task.method == "auto" and problem.p >= _HIGHS_FROM_P:
                 proof.branch(workers, _NODES_BEFORE_HIGHS)
                 _hand_over(proof)
+            while task.method == "auto" and proof.is_open:
+                proof.branch(workers, _STALLED_NODES)
+                if brackets.gap(k) < _STALLED_GAP:
+                    _hand_over(proof)
             proof.branch(workers)
     cut_short = budget.expired and brackets.gap(k) > task.tolerance
     return _Answer(brackets.plans[k], float(brackets.lower[k]), brackets.radii[k], cut_short)

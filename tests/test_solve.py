@@ -206,3 +206,35 @@ def test_a_large_p_is_proved_alike_by_the_tree_and_with_highs(monkeypatch):
     assert {(optima.status, optima.values[0]) for optima in answers} == {
         ("optimal", answers[-1].values[0])
     }
+
+
+@pytest.mark.parametrize("cap", [700, 800])
+def test_a_reliable_front_under_a_tight_cap(cap):
+    # Walks end on infeasible plans here, which must not shape the cores.
+    instance = pm.read("us-cities:88", max_distance=cap)
+    proved, checked = (pm.solve(instance, 5, "reliable", method) for method in ("bnb", "milp"))
+    assert (proved.status, summary(proved)) == ("optimal", summary(checked))
+
+
+def test_very_many_tied_plans_are_proved():
+    # 26 runs of 4 or 5 points: each of the 10 shorter ones costs 4, and each of the others 6.
+    line = np.arange(120)
+    optima = pm.scenario_optima(pm.Instance(np.full(120, 0.1), abs(line[:, None] - line)), 26)
+    assert (optima.status, optima.values[0]) == ("optimal", pytest.approx(13.6))
+
+
+def test_auto_enumerates_a_few_plans_in_very_many_scenarios():
+    rng = np.random.default_rng(3)
+    instance = pm.Instance(rng.integers(1, 99, (250, 9)), rng.integers(99, size=(9, 9)))
+    result = pm.solve(instance, 3, "reliable")
+    assert (result.method, result.status) == ("enumerate", "optimal")
+
+
+def test_a_scenario_whose_rounding_would_hide_the_others_regrets_is_refused():
+    def instance(size):
+        return pm.Instance(np.diag([1, 1, size]), [[0, 10, 4], [10, 0, 4], [1, 1, 1]])
+
+    points = pm.solve(instance(1e15), 1, "reliable").points
+    assert [(point.max_regret, len(point.scenarios)) for point in points] == [(4, 3), (0, 2)]
+    with pytest.raises(pm.InputError, match="scenario 2 costs so much more than scenario 0"):
+        pm.solve(instance(1e16), 1, "reliable")

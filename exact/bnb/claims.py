@@ -1,6 +1,7 @@
 """Claims: every exact question is asked as "no plan lies in any of these boxes"."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,18 +39,22 @@ class Claim:
         nothing = np.empty((0, len(origin)))
         self.problem, self.boxes = brackets.problem, Boxes(blend, nothing, origin, nothing)
         self.regret = regret  # the least that a known plan has in its worst row
-        self._radius, self._reach = first_radii(brackets, blend.sum(0))
+        self._brackets = brackets
         # For each change: the old box that holds each new one, or -1.
         self._parents: list[Ints] = []
 
+    @cached_property
+    def _start(self) -> tuple[Floats, float]:
+        return first_radii(self._brackets, self.boxes.blend.sum(0))
+
     def root(self, alive: Bools) -> Node:
-        return root_of(self.problem, self._radius, alive, len(self.boxes.origin))
+        return root_of(self.problem, self._start[0], alive, len(self.boxes.origin))
 
     def dive(self, node: Node, patience: Patience, allowance: int, budget: Budget) -> Dive:
         problem = self.problem
         # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
         terms = problem.floor.shape[1] + LANES + problem.p + 2 * problem.scenarios + 16
-        effort = Effort(*patience, Scale(self._reach, self.regret), terms * 2.0**-52)
+        effort = Effort(*patience, Scale(self._start[1], self.regret), terms * 2.0**-52)
         return dive(
             problem.distance, problem.floor, problem.home, problem.weight, problem.ceiling,
             problem.p, self.boxes, node, effort, allowance, budget.flag,

@@ -37,7 +37,7 @@ class Cores:
         self._cores: list[_Core] = []
         self._members = np.empty((0, scenarios), bool)
         self._levels: Floats = np.empty(0)
-        self._pool: dict[bytes, Ints] = {}
+        self._pool: set[bytes] = set()
         self._regrets: Floats = np.empty((scenarios, 0))
         self._covered: set[tuple[float, float]] = set()
         self._corners: list[tuple[float, float]] = []
@@ -70,12 +70,13 @@ class Cores:
 
     def _learn(self, plans: Ints) -> Floats:
         """Add plans to the pool. Returns each core's least maximum regret among the new ones."""
-        known = len(self._pool)
-        for plan in np.sort(plans, 1):
-            self._pool.setdefault(plan.tobytes(), plan)
+        fresh = {plan.tobytes(): plan for plan in np.sort(plans, 1)}
+        unseen = [plan for key, plan in fresh.items() if key not in self._pool]
+        self._pool.update(fresh)
         least = np.full(len(self._cores), np.inf)
-        if len(self._pool) > known:
-            costs = self._archive.problem.costs(np.array(list(self._pool.values())[known:]))
+        costs = self._archive.problem.costs(np.array(unseen)) if unseen else np.empty((0, 1))
+        # A walk may end on a plan that leaves a client unserved, which says nothing about cores.
+        if len(costs := costs[np.isfinite(costs[:, 0])]):
             regrets = regrets_of(self._archive.goal, costs)
             self._regrets = np.ascontiguousarray(np.concatenate([self._regrets, regrets.T], 1))
             if len(self._cores):

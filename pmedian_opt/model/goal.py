@@ -15,6 +15,7 @@ from pmedian_opt.model.precision import EXACT_BELOW, Odds, Precision
 FRONTS = ("robust", "reliable", "robust-reliable")
 ROBUST, RELIABLE, ROBUST_RELIABLE = range(3)
 EXPECTED, MAXIMUM, MASS = range(3)
+WHOLE_SLACK = 0.25
 
 
 class Goal(NamedTuple):
@@ -54,8 +55,8 @@ def make_goal(
     relative_slack = precision.relative
     if exact and size.max() < EXACT_BELOW:
         # Whole regrets and their sums are exact below 2^52, where this slack stays under one.
-        maximum, relative_slack = 0.25, 2.0**-53
-        expected = 0.25 if odds.whole else 0.0
+        maximum, relative_slack = WHOLE_SLACK, 2.0**-53
+        expected = WHOLE_SLACK if odds.whole else 0.0
         if not odds.whole:
             relative_slack = (len(baseline) + 8) * 2.0**-52
     return Goal(

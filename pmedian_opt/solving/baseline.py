@@ -10,12 +10,15 @@ from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.files import PathLike
-from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, Goal
+from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, WHOLE_SLACK, Goal
 from pmedian_opt.model.instance import Instance, fingerprint, site_positions
+from pmedian_opt.model.precision import EXACT_BELOW
 from pmedian_opt.model.result import Optima, Outcome, Result
 from pmedian_opt.model.storage import load_optima
 
 KnownOptima = Optima | Result | PathLike | Sequence[float] | Floats
+# The most that the regrets of one scenario may be blurred, as a share of its cost.
+_MOST_BLUR = 1e-5
 
 
 def checked_optima(
@@ -82,11 +85,26 @@ def check_positive(baseline: Floats, brackets: Brackets, instance: Instance) -> 
         )
 
 
+def check_comparable(goal: Goal, brackets: Brackets, instance: Instance) -> None:
+    """Refuse scenarios so unlike in size that rounding in one would hide the regrets in another."""
+    problem = brackets.problem
+    if goal.whole and goal.slack[MAXIMUM] == WHOLE_SLACK:
+        return
+    sizes = np.where(brackets.upper > 0, brackets.upper, problem.ceiling) / goal.unit
+    sizes[~problem.weight[:, ~problem.is_cover].any(1)] = np.inf
+    if goal.slack[MAXIMUM] > _MOST_BLUR * sizes.min():
+        small, large = (instance.scenarios[k] for k in (sizes.argmin(), brackets.upper.argmax()))
+        raise InputError(
+            f"scenario {large!r} costs so much more than scenario {small!r} that its rounding "
+            "errors would hide the other's regrets; use relative regret, or rescale the demand"
+        )
+
+
 def is_optimum(baseline: Floats, brackets: Brackets) -> bool:
     """Whether every baseline value is its scenario's proved optimum."""
     slack = brackets.problem.precision.relative * brackets.upper
     if brackets.problem.precision.whole:
-        slack = np.minimum(slack, 1e-6)
+        slack = np.where(brackets.upper < EXACT_BELOW, np.minimum(slack, 1e-6), slack)
     return not brackets.open_scenarios() and bool((abs(baseline - brackets.upper) <= slack).all())
 
 

@@ -9,7 +9,7 @@ from pmedian_opt.model.goal import FRONTS, Goal, make_goal
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.precision import odds_of
 from pmedian_opt.model.result import REGRETS
-from pmedian_opt.solving.baseline import check_positive
+from pmedian_opt.solving.baseline import check_comparable, check_positive
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Question:
     def goal(self, instance: Instance, brackets: Brackets, baseline: Floats) -> Goal:
         if self.regret == "relative":
             check_positive(baseline, brackets, instance)
-        return make_goal(
+        goal = make_goal(
             self.front,
             baseline,
             odds_of(instance.probabilities),
@@ -31,6 +31,8 @@ class Question:
             min_reliability=self.alpha or self.min_reliability or 0.0,
             single=self.alpha is not None,
         )
+        check_comparable(goal, brackets, instance)
+        return goal
 
 
 def checked_question(

@@ -25,6 +25,8 @@ from pmedian_opt.solving.run import Run
 HEURISTICS = ("memetic", "nsga2", "consensus")
 # An exact robust-reliable front takes a proof for each set of scenarios.
 MOST_SCENARIOS_THREE_WAY = 14
+# With more scenarios, a `reliable` proof is slower than a second or so of enumeration.
+_CORES_ARE_FEW_UP_TO, _QUICK_WORK = 20, 3 * 10**9
 # A heuristic without a time limit waits this long, at most, for the optima.
 _OPTIMA_SECONDS = 60.0
 
@@ -109,7 +111,9 @@ class Search:
             run.method = "memetic"
             run.note(f"An {reason}, so the method is memetic.")
         elif run.method == "auto":
-            run.method = "bnb"
+            many_cores = self.question.front == "reliable" and count > _CORES_ARE_FEW_UP_TO
+            quick = many_cores and enumeration.is_enumerable(self.brackets.problem, _QUICK_WORK)
+            run.method = "enumerate" if quick else "bnb"
         if three_way and odds.has_many_sums and run.method != "nsga2":
             run.note("With so many unequal probabilities, a plan keeps its lowest regrets first.")
 
@@ -159,7 +163,7 @@ class Search:
             if gap is not None:
                 # A dropped point is covered from the new baseline, which is itself unproved.
                 again = baselines.true_gap(0.0, final, archive.points, brackets) or 0.0
-                gap = 1 - (1 - gap) * (1 - again)
+                gap = min(1.0, gap + again * (1 - gap))
         return Found(final, archive.plans, kept_sets(archive), gap, history)
 
     def _prove(self, archive: Archive, memetic: Memetic) -> float | None:

@@ -28,7 +28,11 @@ def is_proved(result: Result) -> bool:
     """Whether the front is known to be whole, for the values that regret is measured from."""
     if result.baseline == "given":
         # Its gap counts from the true optima, so it is never "optimal"; only a limit ends a proof.
-        return result.method == "bnb" and result.status == "heuristic" and result.gap is not None
+        return (
+            result.method in ("bnb", "enumerate")
+            and result.status == "heuristic"
+            and result.gap is not None
+        )
     return result.status == "optimal"
 
 
