@@ -61,7 +61,7 @@ def test_or_library(benchmark, speedups, number):
             "seconds": seconds,
             "peer_seconds": theirs,
             "peer_finished": value is not None,
-            "peer_agrees": value == published,
+            "peer_agrees": value == pytest.approx(published),
             "speedup": theirs / seconds,
         }
 

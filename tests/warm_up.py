@@ -10,6 +10,7 @@ cities = pm.read("us-cities:20")
 """
 JOBS = (
     "pm.solve(cities, 4, 'reliable'); pm.solve(cities, 2, method='enumerate')",
+    "pm.solve(cities, 2, method='nsga2', optima=[0] * 9, runs=1, generations=1); "
     "problem._NARROW_FROM = 0; pm.solve(cities, 4)",
 )
 
