@@ -1,4 +1,5 @@
 import _thread
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -238,3 +239,13 @@ def test_a_scenario_whose_rounding_would_hide_the_others_regrets_is_refused():
     assert [(point.max_regret, len(point.scenarios)) for point in points] == [(4, 3), (0, 2)]
     with pytest.raises(pm.InputError, match="scenario 2 costs so much more than scenario 0"):
         pm.solve(instance(1e16), 1, "reliable")
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_a_relative_gap_does_not_depend_on_the_scale(scale):
+    # The regrets are 0 and 2.5 from the best costs found, and 1 and 6 if the optima are half those.
+    instance = pm.Instance(scale * np.eye(2), [[1, 3.5], [3.5, 1]])
+    proved = pm.scenario_optima(instance, 1)
+    halved = tuple(replace(s, lower_bound=s.optimum / 2) for s in proved.scenarios)
+    result = pm.solve(instance, regret="relative", optima=replace(proved, scenarios=halved))
+    assert result.gap == pytest.approx(1 - (0 + 2.5) / (1 + 6))

@@ -108,7 +108,9 @@ def is_optimum(baseline: Floats, brackets: Brackets) -> bool:
     return not brackets.open_scenarios() and bool((abs(baseline - brackets.upper) <= slack).all())
 
 
-def true_gap(gap: float | None, goal: Goal, points: Floats, brackets: Brackets) -> float | None:
+def true_gap(
+    gap: float | None, goal: Goal, points: Floats, brackets: Brackets, relative: bool
+) -> float | None:
     """Turn a gap proved for the goal's baseline into one that holds from the true V_k*.
 
     A true point's measured value x has a reported y with (1 - gap) y <= x. The true values are
@@ -119,7 +121,7 @@ def true_gap(gap: float | None, goal: Goal, points: Floats, brackets: Brackets) 
     low, high = np.minimum(brackets.lower, goal.baseline), np.maximum(brackets.upper, goal.baseline)
     below, above = high - goal.baseline, goal.baseline - low
     shrink, grow = 1.0, 1.0
-    if (goal.unit != 1).any():
+    if relative:
         if (low == 0).any():
             return 1.0
         # With V* = B / s, the relative regret V / V* - 1 is s (V / B - 1) + s - 1.

@@ -153,7 +153,8 @@ class Search:
                 history = memetic.history
             else:
                 gap = self._prove(archive, memetic)
-        gap = baselines.true_gap(gap, goal, archive.points, brackets)
+        relative = self.question.regret == "relative"
+        gap = baselines.true_gap(gap, goal, archive.points, brackets, relative)
 
         final = self._goal()
         if not np.array_equal(final.baseline, goal.baseline):
@@ -162,7 +163,7 @@ class Search:
             archive.offer(plans)
             if gap is not None:
                 # A dropped point is covered from the new baseline, which is itself unproved.
-                again = baselines.true_gap(0.0, final, archive.points, brackets) or 0.0
+                again = baselines.true_gap(0.0, final, archive.points, brackets, relative) or 0.0
                 gap = min(1.0, gap + again * (1 - gap))
         return Found(final, archive.plans, kept_sets(archive), gap, history)
 
