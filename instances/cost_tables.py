@@ -10,9 +10,9 @@ from pmedian_opt.instances.cells import Codes, Table
 from pmedian_opt.instances.costs import read_costs, unit_of, warn_of_markers
 from pmedian_opt.instances.matching import warn_of_lookalikes
 from pmedian_opt.instances.places import read_ids
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
 
 _LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)

@@ -8,10 +8,10 @@ import numpy as np
 
 from pmedian_opt.instances import numerals
 from pmedian_opt.instances.cells import Table
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.checks import LARGEST_VALUE
-from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.errors import InputError, counted
 
 _HINT = ", or name it with --unreachable if it means that there is no route"
 _NINES = [10.0**digits - 1 for digits in range(3, 16)]

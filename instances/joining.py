@@ -12,10 +12,10 @@ from pmedian_opt.instances.geometry import round_off
 from pmedian_opt.instances.matching import absent, mismatch, positions
 from pmedian_opt.instances.matrices import build
 from pmedian_opt.instances.places import Places, Travel, first_rows, read_demand
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.symmetry import symmetry_of
 from pmedian_opt.model.arrays import Floats, Id, Matrix
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 
 
 def by_tables(

@@ -9,10 +9,10 @@ import numpy as np
 from pmedian_opt.instances import columns, headers, numerals
 from pmedian_opt.instances.cells import Table
 from pmedian_opt.instances.coordinates import are_degrees, check_degrees, read_points
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats, Id, Matrix
 from pmedian_opt.model.checks import LARGEST_VALUE
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
 
 Kind = Literal["client", "site", "scenario"]

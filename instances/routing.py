@@ -6,9 +6,9 @@ from pmedian_opt.instances.costs import layer_names, unit_of
 from pmedian_opt.instances.matching import absent, mismatch, positions
 from pmedian_opt.instances.paths import Network, shortest_paths
 from pmedian_opt.instances.places import Places, Travel, first_rows, read_places
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Matrix
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 
 
 def by_networks(

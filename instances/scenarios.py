@@ -11,10 +11,10 @@ from pmedian_opt.instances.geometry import round_off
 from pmedian_opt.instances.measuring import check_same_kind, ruler_for
 from pmedian_opt.instances.options import several
 from pmedian_opt.instances.places import Places, Travel, read_places
-from pmedian_opt.instances.sources import Sources, counted
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.checks import as_probabilities
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
 
 

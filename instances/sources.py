@@ -63,7 +63,3 @@ class Sources:
 
 def is_text(source: object) -> bool:
     return isinstance(source, Document) and not source.is_workbook
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

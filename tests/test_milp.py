@@ -195,9 +195,7 @@ def test_a_core_is_solved_whatever_the_hints(kind, formulation):
         plans = np.array(list(itertools.combinations(sites, problem.p))).reshape(-1, problem.p)
         best = min(start, problem.costs(plans)[:, 0].min(initial=np.inf))
         radii = rng.normal(30, 50, problem.distance.shape[1]) if spare == 2 else None
-        bound = milp.solve_core(
-            brackets, 0, sites, Budget(), radii=radii, opened=rng.random(len(sites))
-        )
+        bound = milp.solve_core(brackets, 0, sites, Budget(), radii=radii)
         assert (bound, brackets.upper[0], brackets.lower[0]) == (best, best, 0)
 
 

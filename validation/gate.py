@@ -8,7 +8,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.budget import Progress
-from pmedian_opt.model.errors import InputError, check_whole
+from pmedian_opt.model.errors import InputError, check_whole, counted
 from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance, checked_p, fingerprint
 from pmedian_opt.model.result import Result
@@ -116,10 +116,10 @@ def validate(
     failures, undecided = judge(thresholds, exact if proved else comparison.ranges(judged))
     for entries, fault in ((wrong, "wrong claim"), (invalid, "invalid plan")):
         if entries:
-            failures.insert(0, _counted(len(entries), fault))
+            failures.insert(0, counted(len(entries), fault))
     if left_out := len(scored) - len(comparison.judged):
         floor = question.alpha or question.min_reliability
-        notes.append(f"Left out: {_counted(left_out, 'row')} with a reliability under {floor}.")
+        notes.append(f"Left out: {counted(left_out, 'row')} with a reliability under {floor}.")
     if not judged:
         failures.append("no row is reliable enough to be judged")
     if not proved:
@@ -276,7 +276,3 @@ def _false_claims(
         for name, actual in wrong_claims(scorer, row.claims, plan, lower, upper)
     ]
     return wrong, notes
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

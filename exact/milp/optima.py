@@ -112,14 +112,12 @@ def solve_core(
     budget: Budget,
     *,
     radii: Floats | None = None,
-    opened: Floats | None = None,
     tolerance: float = 0.0,
 ) -> float:
     """Solve scenario k on the rows `sites` alone, and return a bound on the plans within them.
 
     Plans are offered to `brackets`, but the bound is not recorded there. It is at most the best
-    cost found. `radii`, one for each column, and `opened`, one share for each of `sites`, are
-    guesses at the LP's solution that choose the first cuts.
+    cost found. `radii`, one for each column, guess at the LP's solution and choose the first cuts.
     """
     problem, sites = brackets.problem, np.asarray(sites, np.int64)
     if len(sites) <= problem.p:
@@ -134,8 +132,6 @@ def solve_core(
             hints = [neighbours.of_plan(brackets.plans[k]).radius]
             if radii is not None:
                 hints = [np.asarray(radii, np.float64)[neighbours.columns]]
-            elif opened is not None:
-                hints = [neighbours.strongest(np.asarray(opened, np.float64))[0]]
             relaxation.add(joined(*map(neighbours.around, hints)))
             scenario.relax(relaxation, budget)
             scenario.branch(relaxation, budget, _CORE_NODES)

@@ -7,6 +7,7 @@ from pmedian_opt.cli import console, numerals, options, wording
 from pmedian_opt.cli.inputs import Inputs, with_inputs
 from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.outputs import Outputs
+from pmedian_opt.model.errors import counted
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
@@ -83,7 +84,7 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
         share = max((best - bound) / (best or 1) for best, bound in pairs)
         gap = f"The optima's largest gap is {numerals.gap(share)}."
     summary = wording.prose(
-        f"A plan of {numerals.counted(len(scored.sites), 'site')}, with reliability "
+        f"A plan of {counted(len(scored.sites), 'site')}, with reliability "
         f"{numerals.shares([scored.reliability])[0]}",
         f"Expected regret {expected}; max regret {largest}",
         wording.measured_from(baseline, scored.regret),

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from pmedian_opt.cli import numerals, wording
 from pmedian_opt.cli.tables import Column, Lists, labelled, table
+from pmedian_opt.model.errors import counted
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
@@ -38,7 +39,7 @@ def _subject(result: "Result") -> str:
     if result.alpha is not None:
         return f"The plan of least maximum regret at reliability {result.alpha:g}"
     floor = f" from reliability {result.min_reliability:g}" if result.min_reliability else ""
-    return f"The {result.front} front{floor}: {numerals.counted(len(result.points), 'point')}"
+    return f"The {result.front} front{floor}: {counted(len(result.points), 'point')}"
 
 
 def _proof(result: "Result") -> str:
@@ -123,7 +124,7 @@ def _comparison(result: "Result", today: "Point") -> list[str]:
         sentences = [f"Plans {', '.join(better)} beat today's sites outright."]
     if len(today.sites) != result.p:
         sentences.append(
-            f"Today has {numerals.counted(len(today.sites), 'site')}, but its regret is "
+            f"Today has {counted(len(today.sites), 'site')}, but its regret is "
             f"measured against plans of {result.p}."
         )
     return sentences

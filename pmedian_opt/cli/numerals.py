@@ -42,7 +42,3 @@ def gap(share: float) -> str:
         return "0%"
     step = 10.0 ** (math.floor(math.log10(100 * share)) - 2)
     return f"{math.ceil(100 * share / step - 1e-9) * step:.3g}%"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -6,10 +6,9 @@ from typing import Annotated
 from pmedian_opt.cli import console, options, wording
 from pmedian_opt.cli.front import front_blocks
 from pmedian_opt.cli.inputs import Inputs, with_inputs
-from pmedian_opt.cli.numerals import counted
 from pmedian_opt.cli.options import OUTPUT, SEARCH, flag
 from pmedian_opt.cli.outputs import OUTCOMES, PAGES, Outputs
-from pmedian_opt.model.errors import check_whole
+from pmedian_opt.model.errors import check_whole, counted
 
 _NSGA2 = "Settings of nsga2"
 _METHODS = "auto (the default); exact: bnb, milp, enumerate; heuristic: memetic, nsga2, consensus."

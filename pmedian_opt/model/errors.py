@@ -19,6 +19,10 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def check_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if isinstance(value, str) and value in choices:

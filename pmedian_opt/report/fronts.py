@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.errors import InputError, counted
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import style, wording
 from pmedian_opt.report.objectives import (
@@ -167,7 +167,7 @@ def _check_comparable(result: Result, other: Result, what: str) -> None:
 
 
 def _series_label(result: Result) -> str:
-    count = wording.counted(len(result.points), "point")
+    count = counted(len(result.points), "point")
     return f"{count}, {wording.status_label(result)} ({style.plain(result.method, 30)})"
 
 
@@ -246,5 +246,5 @@ def _draw_space(ax: Any, result: Result) -> None:
     # The layout leaves no room for a vertical axis's label in three dimensions.
     ax.set_box_aspect(None, zoom=0.9)
     ax.set_anchor("NW")
-    count = wording.counted(len(result.points), "point")
+    count = counted(len(result.points), "point")
     style.title(ax, f"{count}, {wording.status_label(result)}")

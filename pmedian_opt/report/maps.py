@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.report import style, wording
 from pmedian_opt.report.objectives import check_result
@@ -64,7 +64,7 @@ def plot_plan(
         _draw_sites(ax, scene, result, plan)
     shown = "expected demand" if scenario is None else f"demand in {style.plain(scenario, 30)}"
     _draw_key(ax, scene, result, plan, shown)
-    style.title(ax, f"{name}: {wording.counted(len(plan.sites), 'site')}")
+    style.title(ax, f"{name}: {counted(len(plan.sites), 'site')}")
     return ax
 
 
@@ -78,7 +78,7 @@ def _chosen(result: Result, point: int | Point) -> tuple[Point, str]:
         raise InputError("the point is not one of this result's; give its position in points")
     if isinstance(point, bool) or not hasattr(point, "__index__") or not -count <= point < count:
         raise InputError(
-            f"point is {point!r}, but the front has {wording.counted(count, 'point')}; "
+            f"point is {point!r}, but the front has {counted(count, 'point')}; "
             f"choose 0 to {count - 1}"
         )
     return result.points[point], f"Plan {point % count + 1} of {count}"

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.storage import optima_within
 from pmedian_opt.report import wording
 from pmedian_opt.report.objectives import site_counts
-from pmedian_opt.report.wording import counted, joined, percent
+from pmedian_opt.report.wording import joined, percent
 
 _AIMS = {
     "robust": "low expected regret against low maximum regret",
@@ -47,7 +50,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
 
 
 def expected_cost(result: Result, point: Point) -> float:
-    return sum(s.probability * cost for s, cost in zip(result.scenarios, point.costs, strict=True))
+    """Over all scenarios, kept or not."""
+    return float(np.dot([scenario.probability for scenario in result.scenarios], point.costs))
 
 
 def extremes(result: Result) -> list[tuple[str, int]]:

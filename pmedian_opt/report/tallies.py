@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmedian_opt.model.errors import check_whole
+from pmedian_opt.model.errors import check_whole, counted
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import style, wording
 from pmedian_opt.report.objectives import check_result, site_counts
@@ -77,7 +77,7 @@ def plot_site_frequency(result: Result, ax: "Axes | None" = None, *, top: int = 
     style.name_axis(ax.yaxis, wording.site_labels(result, sites), len(sites))
     ax.set_xlim(0, 1.08)
     ax.set_ylim(len(sites) - 0.4, -0.6)
-    label = f"Open in (% of the front's {wording.counted(total, 'plan')})"
+    label = f"Open in (% of the front's {counted(total, 'plan')})"
     style.number_axis(ax.xaxis, label, share=True)
     cut = len(sites) < len(counts)
     ax.set_ylabel(f"Site (the top {top} of {len(counts):,})" if cut else "Site", color=style.INK)

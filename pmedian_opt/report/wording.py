@@ -61,10 +61,6 @@ def site_labels(result: Result, sites: Sequence[Id]) -> list[str]:
     return [name if len(owners[name]) == 1 else f"{name} [{site}]" for site, name in pairs]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def joined(items: Iterable[str], most: int = 8) -> str:
     """A list in a sentence. Names such as "Austin, TX" call for semicolons."""
     names = list(items)

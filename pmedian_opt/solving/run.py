@@ -121,13 +121,13 @@ def start_run(
         check_choice("formulation", formulation, FORMULATIONS)
         if method != "milp":
             raise InputError(f"formulation is a setting of the method milp, not of {method}")
+    formulation = formulation or FORMULATIONS[0]
     if method == "milp":
-        settings["formulation"] = formulation or FORMULATIONS[0]
+        settings["formulation"] = formulation
     seed, workers = check_whole("seed", seed, 0), Workers(jobs, executor)
     # Identifying the data belongs to reading it, so it is done before the clock starts.
     fingerprint(instance, p)
     budget = Budget(time_limit, progress)
     # Doubts about the data stay with the answer, in saved files and reports too.
     notes = [note for note in instance.notes if note.startswith("Warning:")]
-    formulation = formulation or FORMULATIONS[0]
     return Run(instance, p, method, tolerance, seed, formulation, budget, workers, settings, notes)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.result import Point, Result
-from pmedian_opt.report.wording import amount, counted
+from pmedian_opt.report.wording import amount
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import (
     Findings,

@@ -6,11 +6,11 @@ import numpy as np
 
 from pmedian_opt.heuristic.consensus import consensus_plans
 from pmedian_opt.model.archive import Brackets
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.problem import reduce_instance
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.storage import optima_within
-from pmedian_opt.report.wording import counted
 from pmedian_opt.solving.baseline import restore
 from pmedian_opt.studies.cases import Case, Lab
 from pmedian_opt.studies.findings import (

@@ -8,6 +8,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.result import Point, Result
+from pmedian_opt.report.summary import expected_cost
 from pmedian_opt.validation import indicators
 from pmedian_opt.validation.indicators import as_rows
 
@@ -42,11 +43,6 @@ def the_front(result: Result) -> str:
 
 def braced(sites: Iterable[Id]) -> str:
     return "{" + ", ".join(map(str, sites)) + "}"
-
-
-def expected_cost(result: Result, point: Point) -> float:
-    """Over all scenarios, kept or not."""
-    return float(np.dot([scenario.probability for scenario in result.scenarios], point.costs))
 
 
 def point_rows(result: Result, points: Sequence[Point] | None = None, **labels: Any) -> list[Row]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.result import Result
-from pmedian_opt.report.wording import counted
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.evolution import (
     checkpoints,

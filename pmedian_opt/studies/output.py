@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
@@ -89,9 +90,9 @@ def _described(instance: Instance) -> str:
     odds = [f"{probability:.4g}" for probability in instance.probabilities]
     likely = "equal" if len(set(odds)) == 1 else wording.joined(odds, 12)
     return (
-        f"{wording.counted(len(instance.clients), 'client')}, "
-        f"{wording.counted(len(instance.sites), 'site')} and "
-        f"{wording.counted(len(odds), 'scenario')}; the probabilities are {likely}. "
+        f"{counted(len(instance.clients), 'client')}, "
+        f"{counted(len(instance.sites), 'site')} and "
+        f"{counted(len(odds), 'scenario')}; the probabilities are {likely}. "
         f"Costs and regrets are in demand × {instance.units or 'distance'}."
     )
 

@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.result import Result
-from pmedian_opt.report.wording import counted
 from pmedian_opt.studies.cases import Case, Lab
 from pmedian_opt.studies.evolution import (
     checkpoints,

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats
-from pmedian_opt.report.wording import amount, counted
+from pmedian_opt.model.errors import counted
+from pmedian_opt.report.wording import amount
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import Findings, Row, point_rows, the_front
 from pmedian_opt.validation.indicators import as_rows, non_dominated
