@@ -61,22 +61,14 @@ def test_ctrl_c_prints_and_saves_the_front_so_far():
     assert len(rows_of("f.csv")) == len(printed["points"]) > 0
 
 
-@pytest.fixture
-def usual_ctrl_c():
-    """A shell's background jobs start with the signal ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.raise_signal(signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
-
-
-def test_ctrl_c_while_reading(monkeypatch, usual_ctrl_c):
-    monkeypatch.setattr("pmedian_opt.instances.read", lambda *_, **__: usual_ctrl_c())
+def test_ctrl_c_while_reading(monkeypatch, ctrl_c):
+    monkeypatch.setattr("pmedian_opt.instances.read", lambda *_, **__: ctrl_c())
     assert pmedian(SOLVE) == (130, "", "Interrupted.\n")
 
 
-def test_ctrl_c_while_saving_lets_the_file_finish(monkeypatch, usual_ctrl_c):
+def test_ctrl_c_while_saving_lets_the_file_finish(monkeypatch, ctrl_c):
     save = pm.Result.save
-    monkeypatch.setattr(pm.Result, "save", lambda *given: (usual_ctrl_c(), save(*given)))
+    monkeypatch.setattr(pm.Result, "save", lambda *given: (ctrl_c(), save(*given)))
     ran = pmedian(f"{SOLVE} -o f.json")
     assert (ran.code, pm.load_result("f.json").status) == (130, "optimal")
     assert "Brook (B)" in ran.out

@@ -1,6 +1,5 @@
 """pMNSGA-II: its operators, its answers against exact fronts, and its limits."""
 
-import _thread
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -180,14 +179,14 @@ def test_a_run_that_finds_no_feasible_plan_still_answers():
     assert (result.points[0].sites, result.history) == ((399,), ())
 
 
-def test_an_endless_run_stops_at_its_limit_and_at_ctrl_c():
+def test_an_endless_run_stops_at_its_limit_and_at_ctrl_c(ctrl_c):
     endless = {"generations": 10**12, "runs": 1}
     result = pm.solve(road(), 2, method="nsga2", time_limit=0.3, **endless)
     assert result.status == "time_limit" and pm.validate(road(), result).passed
 
     def press(message):
         if message.startswith("NSGA-II"):
-            _thread.interrupt_main()
+            ctrl_c()
 
     assert pm.solve(road(), 2, method="nsga2", progress=press, **endless).status == "interrupted"
 

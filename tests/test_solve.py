@@ -1,4 +1,3 @@
-import _thread
 from dataclasses import replace
 
 import numpy as np
@@ -172,15 +171,14 @@ def test_no_time_still_gives_a_plan_and_claims_nothing(cities):
     assert len(result.points[0].sites) == 10
 
 
-def test_ctrl_c_returns_the_best_front_so_far():
+def test_ctrl_c_returns_the_best_front_so_far(ctrl_c):
     sent = []
 
     def press(message):
         if message.startswith("Proving") and not sent:
             sent.append(message)
-            _thread.interrupt_main()
+            ctrl_c()
 
-    pm.solve(pm.read("us-cities:30"), 5)  # compiles, which Ctrl-C would abandon
     result = pm.solve(pm.read("us-cities:700"), 30, progress=press)
     assert result.status == "interrupted"
     assert result.points

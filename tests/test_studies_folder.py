@@ -1,6 +1,5 @@
 """A study's folder: resuming, refusing, its stored format, and the command."""
 
-import _thread
 import json
 import shutil
 import signal
@@ -91,19 +90,17 @@ def test_a_killed_study_resumes_without_redoing_or_losing_a_case(tmp_path, solve
     assert outputs(folder) == outputs(whole.folder)
 
 
-def test_an_interrupted_case_is_not_kept(tmp_path, monkeypatch):
+def test_an_interrupted_case_is_not_kept(tmp_path, monkeypatch, ctrl_c):
     ending = Future()
 
     def interrupted(instance, **options):
         if options.get("method") != "nsga2":
             return pm.solve(instance, **options)
-        _thread.interrupt_main()
+        ctrl_c()
         ending.set_result(pm.solve(instance, **options))
         return ending.result()
 
     monkeypatch.setattr(cases, "solve", interrupted)
-    # Compiling is done first, since Ctrl-C does not wait for it.
-    pm.solve(towns(), 3, method="nsga2", runs=1, generations=1)
     with pytest.raises(KeyboardInterrupt):
         run_study("runs", towns(), tmp_path, 3, jobs=1, **RUNS | {"generations": 10**12})
     assert ending.result(300).status == "interrupted"

@@ -1,10 +1,7 @@
 """The files that a command writes: refused before the work, and all attempted after it."""
 
 import os
-import signal
-import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +10,7 @@ import typer
 from pmedian_opt.cli import console
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.files import check_writable
+from pmedian_opt.model.interrupts import holding_ctrl_c
 
 if TYPE_CHECKING:
     from pmedian_opt.model.result import Outcome
@@ -48,7 +46,7 @@ class Outputs:
     def write(self, path: str, writer: Callable[[str], None], what: str) -> None:
         """Write one file. A failure waits for `finish`, so that it costs no other output."""
         try:
-            with self._holding_ctrl_c():
+            with holding_ctrl_c(self._pressed):
                 writer(path)
         except InputError as error:
             self.fault(str(error))
@@ -85,24 +83,11 @@ class Outputs:
         if refusals:
             raise refusals[0]
 
-    @contextmanager
-    def _holding_ctrl_c(self) -> Iterator[None]:
+    def _pressed(self) -> None:
         """One Ctrl-C that comes too late for the search must not throw its answer away."""
-        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if not usual or threading.current_thread() is not threading.main_thread():
-            yield
-            return
-
-        def hold(*_: object) -> None:
-            if self._interrupted:
-                raise KeyboardInterrupt
-            self._interrupted = True
-
-        signal.signal(signal.SIGINT, hold)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True
 
 
 def _same(path: str, other: str) -> bool:

@@ -15,12 +15,15 @@ import numpy as np
 from numba.core import event
 
 from pmedian_opt.model.arrays import Flag
+from pmedian_opt.model.interrupts import holding_ctrl_c
 
 T = TypeVar("T")
 Progress = Callable[[str], None]
 
 COMPILING = "Compiling the solver for this machine; later runs skip this step"
 _POLL_SECONDS = 0.02
+# How long a Ctrl-C that finds the compiler busy waits for it.
+_PATIENCE_SECONDS = 1.0
 _thread = threading.local()
 
 
@@ -132,29 +135,32 @@ class Budget:
             except BaseException as error:
                 outcome.set_exception(error)
 
+        patience = np.inf
+
+        def pressed() -> None:
+            nonlocal patience
+            self._interrupted = True
+            # Compiling that starts later is for the answer so far, which is worth the wait.
+            if _compile_clock.busy:
+                patience = _PATIENCE_SECONDS
+
         try:
-            threading.Thread(target=target, daemon=True).start()
-        except KeyboardInterrupt:
+            with holding_ctrl_c(pressed):
+                threading.Thread(target=target, daemon=True).start()
+                announced = False
+                while not outcome.done():
+                    if patience <= 0:
+                        raise KeyboardInterrupt
+                    wait([outcome], min(_POLL_SECONDS, self.remaining or _POLL_SECONDS))
+                    self._refresh()
+                    if _compile_clock.busy:
+                        patience -= _POLL_SECONDS
+                        if not announced:
+                            announced = True
+                            self.report(COMPILING)
+        except BaseException:
             self.interrupt()
             raise
-        announced, patience = False, 1.0
-        while not outcome.done():
-            try:
-                wait([outcome], min(_POLL_SECONDS, self.remaining or _POLL_SECONDS))
-                self._refresh()
-                if _compile_clock.busy and not announced:
-                    announced = True
-                    self.report(COMPILING)
-            except KeyboardInterrupt:
-                if self._interrupted:
-                    raise
-                self.interrupt()
-            except BaseException:
-                self.interrupt()
-                raise
-            patience -= _POLL_SECONDS * (self._interrupted and _compile_clock.busy)
-            if patience <= 0:
-                raise KeyboardInterrupt
         return outcome.result()
 
     def _refresh(self) -> None:
