@@ -56,10 +56,18 @@ def test_case(benchmark, yardstick, measured, nodes, p, front):
     measured.append(record(benchmark, race))
 
 
-def test_targets(benchmark, measured):
+@pytest.fixture
+def raced(measured):
     if len(measured) < len(CASES):
         pytest.skip("needs every case of the grid in the same run")
-    raced = [case for case in measured if "speedup" in case]
+    return [case for case in measured if "speedup" in case]
+
+
+def test_no_small_case_is_slower_than_the_yardstick(raced):
+    assert [case for case in raced if case["nodes"] < 300 and case["speedup"] < 1] == []
+
+
+def test_targets(benchmark, measured, raced):
     small = {n: [case["speedup"] for case in raced if case["nodes"] == n] for n in (49, 88, 150)}
     large = [case["speedup"] for case in raced if case["nodes"] >= 300]
     figures = {
