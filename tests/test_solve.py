@@ -247,3 +247,17 @@ def test_a_relative_gap_does_not_depend_on_the_scale(scale):
     halved = tuple(replace(s, lower_bound=s.optimum / 2) for s in proved.scenarios)
     result = pm.solve(instance, regret="relative", optima=replace(proved, scenarios=halved))
     assert result.gap == pytest.approx(1 - (0 + 2.5) / (1 + 6))
+
+
+@pytest.mark.parametrize(
+    ("cost", "tolerance", "status"), [(0.3, 0.01, "within_tolerance"), (2.0**60, 0, "optimal")]
+)
+def test_a_plan_that_beats_an_optimum_by_rounding_alone_leaves_the_proof(cost, tolerance, status):
+    # The saved optima hold sites 0 and 2. The search finds site 1, a last digit below site 0.
+    tied = np.nextafter(cost, np.inf)
+    instance = pm.Instance(np.eye(2), [[tied, cost, 9 * cost], [9 * cost, 2 * cost, cost]])
+    proved = pm.scenario_optima(instance, 1)
+    first = replace(proved.scenarios[0], optimum=tied, lower_bound=tied, sites=(0,))
+    saved = replace(proved, scenarios=(first, proved.scenarios[1]))
+    result = pm.solve(instance, optima=saved, tolerance=tolerance)
+    assert (result.status, result.gap) == (status, tolerance)
