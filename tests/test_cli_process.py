@@ -6,12 +6,14 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
 import pmedian_opt as pm
 from pmedian_opt.cli import console
 from pmedian_opt.model.budget import COMPILING
+from pmedian_opt.solving import front
 from tests.test_cli import SOLVE, VALIDATE, folder, pmedian, rows_of, write  # noqa: F401
 
 COMMAND = [sys.executable, "-m", "pmedian_opt"]
@@ -39,7 +41,7 @@ def test_version():
 @posix
 def test_ctrl_c_prints_and_saves_the_front_so_far():
     # The kernels are compiled here, since a Ctrl-C that finds the compiler busy has no front.
-    flags = "solve us-cities:30 -p 5 --method nsga2 --json --generations"
+    flags = "solve us-cities:30 -p 5 --method nsga2 --time-limit 300 --json --generations"
     assert pmedian(f"{flags} 2").code == 0
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -72,6 +74,58 @@ def test_ctrl_c_while_saving_lets_the_file_finish(monkeypatch, ctrl_c):
     ran = pmedian(f"{SOLVE} -o f.json")
     assert (ran.code, pm.load_result("f.json").status) == (130, "optimal")
     assert "Brook (B)" in ran.out
+
+
+@pytest.mark.parametrize(
+    "moment",
+    [
+        "pmedian_opt.solving.front.front_rows",
+        "pmedian_opt.cli.outputs.Outputs.save",
+        "pmedian_opt.cli.wording.show",
+    ],
+)
+def test_ctrl_c_after_the_proof_changes_only_the_exit_code(moment, monkeypatch, ctrl_c):
+    step = resolve_name(moment)
+    monkeypatch.setattr(moment, lambda *given: (ctrl_c(), step(*given))[1])
+    ran = pmedian(f"{SOLVE} -o f.json")
+    assert (ran.code, pm.load_result("f.json").status) == (130, "optimal")
+    assert "Brook (B)" in ran.out
+
+
+def test_a_second_ctrl_c_is_not_held_by_the_next_stage(monkeypatch, ctrl_c):
+    rows = front.front_rows
+    monkeypatch.setattr(front, "front_rows", lambda *given: (ctrl_c(), rows(*given))[1])
+    monkeypatch.setattr(pm.Result, "save", lambda *_: ctrl_c())
+    ran = pmedian(f"{SOLVE} -o f.json")
+    assert (ran.code, ran.err) == (130, "Interrupted.\n")
+
+
+def test_ctrl_c_leaves_the_gate_without_a_verdict(monkeypatch, ctrl_c):
+    write("plans.csv", "sites\nC\n")
+    rows = front.front_rows
+    monkeypatch.setattr(front, "front_rows", lambda *given: (ctrl_c(), rows(*given))[1])
+    ran = pmedian(VALIDATE)
+    assert (ran.code, ran.err) == (130, "Interrupted.\n")
+    assert "PASSED" not in ran.out
+
+
+DEAF_HIGHS = """
+import sys, time, highspy
+from pmedian_opt.exact.milp import highs
+from pmedian_opt.model.budget import Budget
+budget, highs._PATIENCE_SECONDS = Budget(), 0
+highspy.Highs.run = lambda _: (budget.interrupt(), time.sleep({}), print("ended", flush=True))
+budget.run(lambda: highs.run_milp(highs.new_solver(), budget, 0))
+"""
+
+
+def test_python_does_not_shut_down_under_highs_and_the_command_does_not_wait_for_it():
+    def output(code, *arguments):
+        return subprocess.check_output(python(code, *arguments), text=True, timeout=300)
+
+    assert output(DEAF_HIGHS.format(1.5)) == "ended\n"
+    command = DEAF_HIGHS.format(600) + "from pmedian_opt.cli import main; main()"
+    assert output(command, "--version") == f"pmedian-opt {pm.__version__}\n"
 
 
 def test_a_closed_pipe_changes_neither_the_verdict_nor_stderr():

@@ -170,11 +170,14 @@ def test_another_release_on_the_cluster_is_refused(address, monkeypatch):
         pass
 
 
-def test_a_cluster_without_workers_is_refused():
+def test_a_cluster_without_workers_is_refused(monkeypatch):
+    # Only the wait for a worker is cut short, since a busy machine may be slow to connect.
+    check = cluster._check_machines
+    monkeypatch.setattr(cluster, "_check_machines", lambda *given: check(*given[:2], 0.1))
     with (
         start_cluster(n_workers=0) as empty,
         pytest.raises(pm.InputError, match="has no workers"),
-        connect(empty.scheduler_address, timeout=3),
+        connect(empty.scheduler_address, timeout=PATIENCE),
     ):
         pass
 

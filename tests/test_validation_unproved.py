@@ -87,3 +87,12 @@ def test_no_decision_contradicts_the_true_front(seed, front, bound):
         stricter = value / 1.001 if name == "max_epsilon" else value + 0.001
         if 1 < stricter < np.inf if name == "max_epsilon" else stricter <= 1:
             assert not pm.validate(instance, rows, reference=reference, **{name: stricter})
+
+
+def test_it_says_when_unproved_optima_blunt_the_check_of_claims():
+    instance = pm.read("us-cities:60")
+    point = pm.solve(instance, 6).points[0]
+    rows = [{"sites": point.sites, "max_regret": 0.9 * point.max_regret}]
+    proved, hurried = (pm.validate(instance, rows, time_limit=limit) for limit in (None, 0))
+    assert proved.failures == ("1 wrong claim",) and "optima are not proved" not in str(proved)
+    assert any("optima are not proved" in note for note in hurried.notes)

@@ -81,6 +81,8 @@ def validate(
     ------
     ProofError
         If a plan beats what was proved.
+    KeyboardInterrupt
+        On Ctrl-C, so that an interrupted gate never passes.
     """
     thresholds = checked_thresholds(
         min_recall=min_recall,
@@ -264,6 +266,11 @@ def _false_claims(
                 "The result measures regret from other values than the best costs known. Its "
                 "claims are checked against its own values, and its plans against the best."
             )
+    if (lower < upper).any() and any(row.claims for row in rows):
+        notes.append(
+            "The optima are not proved, so a claimed regret counts as wrong only if no optima "
+            "within their bounds give it."
+        )
     wrong = [
         {
             "row": row.number,

@@ -10,6 +10,7 @@ from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance, fingerprint
+from pmedian_opt.model.interrupts import CtrlC
 from pmedian_opt.model.result import Outcome, Result
 from pmedian_opt.model.storage import load_result
 from pmedian_opt.solving import solve
@@ -56,16 +57,19 @@ def proved_reference(
     jobs: int | None,
     progress: Progress | None,
 ) -> Result:
-    """The exact front, or as much of it as the time allows."""
-    result = solve(
-        instance,
-        p,
-        **asdict(question),
-        optima=optima,
-        time_limit=time_limit,
-        jobs=jobs,
-        progress=progress,
-    )
+    """The exact front, or as much of it as the time allows. Ctrl-C leaves no verdict."""
+    with CtrlC() as ctrl_c:
+        result = solve(
+            instance,
+            p,
+            **asdict(question),
+            optima=optima,
+            time_limit=time_limit,
+            jobs=jobs,
+            progress=progress,
+        )
+    if ctrl_c.pressed:
+        raise KeyboardInterrupt
     if result.baseline == "given":
         for scenario, given in zip(result.scenarios, result.baselines, strict=True):
             if given < scenario.lower_bound * (1 - 1e-12):

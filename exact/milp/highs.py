@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.budget import Budget
+from pmedian_opt.model.interrupts import DEAF_THREAD
 
 # A highspy.Highs. The package is imported only when a model is built.
 Solver = Any
@@ -119,7 +120,8 @@ def run_milp(solver: Solver, budget: Budget, columns: int, grace: float = 0.0) -
         return Outcome("kTimeLimit", [])
     solver.setOptionValue("threads", 1)
     solver.setOptionValue("time_limit", max(budget.remaining, grace))
-    threading.Thread(target=solve, daemon=True).start()
+    # Not a daemon: the process aborts if Python shuts down under a running HiGHS.
+    threading.Thread(target=solve, name=DEAF_THREAD, daemon=False).start()
     try:
         while not outcome.done() and not must_stop():
             wait([outcome], _POLL_SECONDS)

@@ -8,6 +8,8 @@ import sys
 import threading
 from collections.abc import Sequence
 
+from pmedian_opt.model.interrupts import DEAF_THREAD
+
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command on these arguments, or on the process's own, and raise SystemExit."""
@@ -19,8 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except KeyboardInterrupt:
             sys.exit(130)
     except SystemExit as end:
-        if end.code == 130 and arguments is None and threading.active_count() > 1:
-            # Python would wait for a thread that is still compiling, or crash under it.
+        deaf = any(thread.name == DEAF_THREAD for thread in threading.enumerate())
+        abandoned = end.code == 130 and threading.active_count() > 1
+        if arguments is None and isinstance(end.code, int) and (deaf or abandoned):
+            # Python would wait for a thread that is still in HiGHS or compiling.
             # Every line has been flushed and every file closed by now.
-            os._exit(130)
+            os._exit(end.code)
         raise

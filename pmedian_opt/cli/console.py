@@ -14,17 +14,20 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, ParamSpec, TextIO
 
 import typer
 
 from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.interrupts import CtrlC
 
 P = ParamSpec("P")
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 # A log gets a line of progress this often at most, so a quick run leaves none.
 _LOG_SECONDS = 5.0
+_ctrl_c: ContextVar[CtrlC] = ContextVar("ctrl_c")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -115,7 +118,9 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
     @functools.wraps(command)
     def run(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
-            command(*args, **kwargs)
+            with CtrlC() as ctrl_c:
+                _ctrl_c.set(ctrl_c)
+                command(*args, **kwargs)
         except InputError as error:
             raise refusal(str(error)) from None
         except MemoryError:
@@ -123,8 +128,18 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
         except KeyboardInterrupt:
             tell("Interrupted.")
             raise typer.Exit(INTERRUPTED) from None
+        except typer.Exit:
+            if not ctrl_c.pressed:
+                raise
+        if ctrl_c.pressed:
+            raise typer.Exit(INTERRUPTED)
 
     return run
+
+
+def keep_answer() -> None:
+    """From here to the command's end, a first Ctrl-C changes only the exit code."""
+    _ctrl_c.get().hold()
 
 
 def refusal(message: str) -> typer.Exit:

@@ -55,6 +55,7 @@ def evaluate(
                 jobs=jobs,
                 progress=progress,
             )
+            console.keep_answer()
     except validation.ProofError as error:
         raise console.broken_proof(error) from None
 
@@ -65,7 +66,7 @@ def evaluate(
         console.say_json(scored.to_dict())
     else:
         wording.show(_blocks(instance, scored))
-    files.finish(scored.status, as_json)
+    files.finish(as_json)
 
 
 def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:

@@ -51,6 +51,7 @@ def optima(
             executor=executor,
             progress=progress,
         )
+        console.keep_answer()
 
     files.save(found, output)
     notes = wording.new_notes(instance, found)
@@ -60,7 +61,7 @@ def optima(
     else:
         heading = wording.heading("Scenario optima", found)
         wording.show([wording.prose(heading, _proof(found), *notes), _table(instance, found)])
-    files.finish(found.status, as_json)
+    files.finish(as_json)
 
 
 def _proof(found: "Optima") -> str:

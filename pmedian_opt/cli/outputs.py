@@ -5,12 +5,9 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
 from pmedian_opt.cli import console
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.files import check_writable
-from pmedian_opt.model.interrupts import holding_ctrl_c
 
 if TYPE_CHECKING:
     from pmedian_opt.model.result import Outcome
@@ -27,7 +24,6 @@ class Outputs:
         self._claimed: list[str] = []
         self._written: list[str] = []
         self._faults: list[str] = []
-        self._interrupted = False
 
     def claim(self, paths: Iterable[str | None], extensions: Collection[str]) -> None:
         """Refuse a path that cannot be written, or whose writing would destroy something."""
@@ -45,9 +41,9 @@ class Outputs:
 
     def write(self, path: str, writer: Callable[[str], None], what: str) -> None:
         """Write one file. A failure waits for `finish`, so that it costs no other output."""
+        console.keep_answer()
         try:
-            with holding_ctrl_c(self._pressed):
-                writer(path)
+            writer(path)
         except InputError as error:
             self.fault(str(error))
         else:
@@ -72,22 +68,14 @@ class Outputs:
     def fault(self, message: str) -> None:
         self._faults.append(message)
 
-    def finish(self, status: str | None = None, as_json: bool = False) -> None:
-        if self._written and not as_json and status is not None:
+    def finish(self, as_json: bool = False, after_table: bool = True) -> None:
+        if self._written and not as_json and after_table:
             console.say()
         for line in self._written:
             (console.tell if as_json else console.say)(line)
         refusals = [console.refusal(message) for message in self._faults]
-        if status == "interrupted" or self._interrupted:
-            raise typer.Exit(console.INTERRUPTED)
         if refusals:
             raise refusals[0]
-
-    def _pressed(self) -> None:
-        """One Ctrl-C that comes too late for the search must not throw its answer away."""
-        if self._interrupted:
-            raise KeyboardInterrupt
-        self._interrupted = True
 
 
 def _same(path: str, other: str) -> bool:

@@ -33,4 +33,4 @@ def report(saved: Saved, output: Output) -> None:
     files.save(result, [path for path in output if path not in pages])
     for page in pages:
         files.write(page, partial(reports.write_report, result), "the report")
-    files.finish()
+    files.finish(after_table=False)

@@ -112,6 +112,7 @@ def solve(
             executor=executor,
             progress=progress,
         )
+        console.keep_answer()
 
     # Files come before the table: a pager that waits for its reader must not hold them up.
     files.save(result, output)
@@ -132,4 +133,4 @@ def solve(
         console.say_json(result.to_dict())
     else:
         wording.show(front_blocks(instance, result, plan))
-    files.finish(result.status, as_json)
+    files.finish(as_json)

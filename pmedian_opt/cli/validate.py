@@ -104,9 +104,6 @@ def validate(
         console.say_json(verdict.to_dict())
     else:
         wording.show(_blocks(instance, verdict))
-    # A reference that was saved after a Ctrl-C does not make this run an interrupted one.
-    if verdict.reference_status == "interrupted" and reference is None:
-        raise typer.Exit(console.INTERRUPTED)
     if not verdict.passed:
         raise typer.Exit(console.FAILED)
 

@@ -4,6 +4,7 @@ Python delivers Ctrl-C only to the main thread, and only between bytecodes. So t
 another thread while the caller watches, and raises a flag that kernels and HiGHS poll.
 """
 
+import os
 import threading
 import time
 import weakref
@@ -15,7 +16,7 @@ import numpy as np
 from numba.core import event
 
 from pmedian_opt.model.arrays import Flag
-from pmedian_opt.model.interrupts import holding_ctrl_c
+from pmedian_opt.model.interrupts import CtrlC
 
 T = TypeVar("T")
 Progress = Callable[[str], None]
@@ -31,6 +32,9 @@ class _CompilerClock(event.Listener):  # type: ignore[misc]
     """Times numba's lock, held to compile a kernel or to load one. No budget pays for that."""
 
     def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
         self._lock = threading.Lock()
         self._depth, self._since, self._spent = 0, 0.0, 0.0
 
@@ -58,6 +62,17 @@ class _CompilerClock(event.Listener):  # type: ignore[misc]
 _lock_clock, _compile_clock = _CompilerClock(), _CompilerClock()
 event.register("numba:compiler_lock", _lock_clock)
 event.register("numba:compile", _compile_clock)
+
+
+def _start_afresh() -> None:
+    """A process pool forks its workers in the middle of a solve, and they outlive its budget."""
+    _thread.budget = None
+    _lock_clock.reset()
+    _compile_clock.reset()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 class Budget:
@@ -122,10 +137,11 @@ class Budget:
         finally:
             _thread.budget = outer
 
-    def run(self, work: Callable[[], T]) -> T:
+    def run(self, work: Callable[[], T], wanted: Callable[[], bool] = lambda: True) -> T:
         """Do work while watching the clock and Ctrl-C. The work winds up once `expired`.
 
-        A second Ctrl-C, or one that finds the compiler busy, raises KeyboardInterrupt.
+        A second Ctrl-C, or one that finds the compiler busy, raises KeyboardInterrupt. Work that
+        is no longer `wanted` is interrupted too.
         """
         outcome: Future[T] = Future()
 
@@ -145,13 +161,15 @@ class Budget:
                 patience = _PATIENCE_SECONDS
 
         try:
-            with holding_ctrl_c(pressed):
+            with CtrlC(pressed):
                 threading.Thread(target=target, daemon=True).start()
                 announced = False
                 while not outcome.done():
                     if patience <= 0:
                         raise KeyboardInterrupt
                     wait([outcome], min(_POLL_SECONDS, self.remaining or _POLL_SECONDS))
+                    if not wanted():
+                        self._interrupted = True
                     self._refresh()
                     if _compile_clock.busy:
                         patience -= _POLL_SECONDS

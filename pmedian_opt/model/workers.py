@@ -1,21 +1,15 @@
 """Where independent work runs: on local threads, or on any `concurrent.futures.Executor`."""
 
 import os
-import time
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing
 from types import TracebackType
-from typing import Any, TypeVar
+from typing import Any
 
 from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError, check_whole
-
-Shared = TypeVar("Shared")
-Item = TypeVar("Item")
-Answer = TypeVar("Answer")
-# How long to wait for other machines' answers after the time limit.
-_GRACE_SECONDS = 1.5
+from pmedian_opt.model.executors import Answer, Item, Shared, answers_from
 
 
 class Workers:
@@ -79,7 +73,7 @@ class Workers:
             return self.each(task, range(len(items)))
 
         answers: list[Answer | None] = [None] * len(items)
-        for turn, answer in _answers_from(self.executor, work, shared, items, budget):
+        for turn, answer in answers_from(self.executor, work, shared, items, budget):
             answers[turn] = answer
         return answers
 
@@ -96,7 +90,7 @@ class Workers:
         Tasks keep their own time limits. None starts once the budget has ended.
         """
         if self.executor is not None:
-            with closing(_answers_from(self.executor, work, shared, items, budget)) as answers:
+            with closing(answers_from(self.executor, work, shared, items, budget)) as answers:
                 for turn, answer in answers:
                     receive(items[turn], answer)
             return
@@ -112,39 +106,3 @@ class Workers:
                 raise
 
         self.each(task, items)
-
-
-def _answers_from(
-    executor: Executor,
-    work: Callable[[Shared, Item, Budget], Answer],
-    shared: Shared,
-    items: Sequence[Item],
-    budget: Budget,
-) -> Generator[tuple[int, Answer], None, None]:
-    """Yield each task's turn and answer as it comes. What is left at the end is cancelled."""
-    handle = getattr(executor, "share", lambda value: value)(shared)
-    # A task may start late, so it gets the deadline by the wall clock.
-    deadline = time.time() + budget.remaining
-    pending: dict[Future[Answer], int] = {}
-    try:
-        for turn, item in enumerate(items):
-            pending[executor.submit(_remote, work, handle, item, deadline)] = turn
-        last = False
-        while pending and not last:
-            if last := budget.expired:
-                done = wait(pending, 0 if budget.interrupted else _GRACE_SECONDS).done
-            else:
-                done = wait(pending, 0.1, FIRST_COMPLETED).done
-            # Answers go before failures, so that a failure loses none of them.
-            for future in sorted(done, key=lambda future: future.exception() is not None):
-                yield pending.pop(future), future.result()
-    finally:
-        for future in pending:
-            future.cancel()
-
-
-def _remote(
-    work: Callable[[Shared, Item, Budget], Answer], shared: Shared, item: Item, deadline: float
-) -> Answer:
-    budget = Budget(max(0.0, deadline - time.time()))
-    return budget.run(lambda: work(shared, item, budget))
