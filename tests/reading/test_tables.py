@@ -5,7 +5,7 @@ import gzip
 import io
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import pmedian_opt as pm
@@ -152,7 +152,9 @@ def test_degrees_as_atlases_write_them(text, degrees):
     assert numerals.parse_angle(text) == pytest.approx(degrees)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(
+    max_examples=60, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
+)
 @given(st.lists(st.text("ab07'=+-@,;\"é", min_size=1, max_size=6), min_size=1, max_size=5))
 def test_protected_ids_come_back_as_they_were(ids):
     text = io.StringIO()
