@@ -8,6 +8,7 @@ from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.heuristic.nearest import two_nearest
 from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.compiled import kernel
 from pmedian_opt.model.problem import Problem
 
 
@@ -28,22 +29,48 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
     The bound is concave in weight times radius, so blending those products gives a bound that is
     at least the blend of the scenarios' own bounds.
     """
-    problem, kept = brackets.problem, np.flatnonzero(shares)
+    problem, kept = brackets.problem, shares.nonzero()[0]
     for k in kept.tolist():
         if k not in brackets.radii:
-            brackets.radii[k] = _radii_of_plan(problem, problem.weight[k], brackets.plans[k])
-    weights = problem.weight[kept] * shares[kept, None]
-    weight = weights.sum(0)
-    reached = np.einsum("ki,ki->i", weights, [brackets.radii[k] for k in kept.tolist()])
-    clients = ~problem.is_cover
-    reach = reached[clients].sum() / max(weight[clients].sum(), 1e-300)
-    return reached / np.maximum(weight, 1e-300), float(reach) or 1.0
+            near = two_nearest(problem.distance, problem.floor, brackets.plans[k])
+            brackets.radii[k] = _radii_of_plan(
+                *near, problem.weight[k], problem.is_cover, problem.p
+            )
+    radii = np.array([brackets.radii[k] for k in kept.tolist()])
+    return _blended_radii(problem.weight, problem.is_cover, shares, kept, radii)
 
 
-def _radii_of_plan(problem: Problem, weight: Floats, plan: Ints) -> Floats:
+@kernel
+def _blended_radii(
+    weight: Floats, is_cover: Bools, shares: Floats, kept: Ints, radii: Floats
+) -> tuple[Floats, float]:
+    blended, all_reached, all_weight = np.empty(len(is_cover)), 0.0, 0.0
+    for i in range(len(blended)):
+        reached, own = 0.0, 0.0
+        for row in range(len(kept)):
+            part = weight[kept[row], i] * shares[kept[row]]
+            reached, own = reached + part * radii[row, i], own + part
+        blended[i] = reached / max(own, 1e-300)
+        if not is_cover[i]:
+            all_reached, all_weight = all_reached + reached, all_weight + own
+    typical = all_reached / max(all_weight, 1e-300)
+    return blended, typical if typical else 1.0
+
+
+@kernel
+def _radii_of_plan(
+    first: Floats, second: Floats, slot: Ints, weight: Floats, is_cover: Bools, p: int
+) -> Floats:
     """Radii between each client's two nearest open sites, at which all of those gain alike."""
-    first, second, slot = two_nearest(problem.distance, problem.floor, plan)
-    detour = np.where(problem.is_cover, 0.0, second - first if len(plan) > 1 else first)
-    loss = np.bincount(slot, weight * detour, len(plan))
-    share = np.minimum(1, 0.85 * loss.min() / np.maximum(loss, 1e-300))
-    return np.where(problem.is_cover, 0.0, first + share[slot] * detour)
+    detour, loss, radii = np.zeros(len(first)), np.zeros(p), np.zeros(len(first))
+    for i in range(len(first)):
+        if not is_cover[i]:
+            detour[i] = second[i] - first[i] if p > 1 else first[i]
+            loss[slot[i]] += weight[i] * detour[i]
+    least = np.inf
+    for each in loss:
+        least = min(least, each)
+    for i in range(len(first)):
+        if not is_cover[i]:
+            radii[i] = first[i] + min(1.0, 0.85 * least / max(loss[slot[i]], 1e-300)) * detour[i]
+    return radii

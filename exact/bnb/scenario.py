@@ -1,5 +1,7 @@
 """One scenario's optimum: the Lagrangian bound at the root, and the tree under it."""
 
+import math
+
 import numpy as np
 
 from pmedian_opt.exact.bnb.claims import Patience, cost_claim, cost_limit
@@ -75,8 +77,8 @@ class ScenarioProof:
 
     def conclude(self, bound: float) -> None:
         """Record a bound on the plans that are still open. Those ruled out exceed the limit."""
-        upper = self.brackets.upper[self.k]
-        ruled_out = np.nextafter(cost_limit(self.problem, upper, self.tolerance), np.inf)
+        upper = self.brackets.upper.item(self.k)
+        ruled_out = math.nextafter(cost_limit(self.problem, upper, self.tolerance), np.inf)
         self.brackets.raise_bound(self.k, min(bound * (1 - 1e-15) - 1e-15 * upper, ruled_out))
 
     def _sketch(self, size: int) -> None:
@@ -116,7 +118,7 @@ class ScenarioProof:
         brackets.offer(np.array(plans))
 
     def _aim(self) -> None:
-        upper = self.brackets.upper[self.k]
+        upper = self.brackets.upper.item(self.k)
         if upper != self._level:
             self._level, limit = upper, cost_limit(self.problem, upper, self.tolerance)
             self._claim.retarget(np.array([[limit]], np.float64), np.array([[upper]]))

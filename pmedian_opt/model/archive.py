@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.compiled import kernel
 from pmedian_opt.model.dominance import front_order, merge
 from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, Goal, regrets_of
 from pmedian_opt.model.precision import EXACT_BELOW
@@ -16,7 +17,7 @@ class Brackets:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.plans: Ints = np.tile(np.arange(problem.p), (problem.scenarios, 1))
+        self.plans: Ints = np.arange(problem.p)[None].repeat(problem.scenarios, 0)
         self.upper: Floats = np.full(problem.scenarios, np.inf)
         self.lower: Floats = np.zeros(problem.scenarios)
         # Each scenario's best Lagrangian multipliers, from which related bounds start.
@@ -24,14 +25,10 @@ class Brackets:
 
     def offer(self, plans: Ints) -> Floats:
         """Score plans, keep those that are the best yet in a scenario, and return their costs."""
-        plans = np.atleast_2d(plans)
+        plans = np.array(plans, np.int64, order="C", ndmin=2)
+        plans.sort()
         costs = self.problem.costs(plans)
-        if len(plans):
-            least = costs.min(0)
-            if (better := least < self.upper).any():
-                self.plans[better] = np.sort(plans[costs.argmin(0)[better]], 1)
-                self.upper[better] = least[better]
-                np.minimum(self.lower, self.upper, out=self.lower)
+        _keep_best(plans, costs, self.plans, self.upper, self.lower)
         return costs
 
     def raise_bound(self, k: int, bound: float) -> None:
@@ -43,10 +40,21 @@ class Brackets:
         self.lower[k] = max(self.lower[k], bound)
 
     def gap(self, k: int) -> float:
-        return float(1 - self.lower[k] / self.upper[k]) if self.lower[k] < self.upper[k] else 0.0
+        lower, upper = self.lower.item(k), self.upper.item(k)
+        return 1 - lower / upper if lower < upper else 0.0
 
     def open_scenarios(self, tolerance: float = 0.0) -> list[int]:
         return [k for k in range(len(self.upper)) if self.gap(k) > tolerance]
+
+
+@kernel
+def _keep_best(plans: Ints, costs: Floats, best: Ints, upper: Floats, lower: Floats) -> None:
+    for t in range(len(plans)):
+        for k in range(len(upper)):
+            if costs[t, k] < upper[k]:
+                upper[k], lower[k] = costs[t, k], min(lower[k], costs[t, k])
+                for slot in range(best.shape[1]):
+                    best[k, slot] = plans[t, slot]
 
 
 class Archive:

@@ -77,7 +77,7 @@ class Problem:
 
     def open_sites(self, plan: Ints) -> Ints:
         """The instance's positions of all the sites that the plan opens, in order."""
-        return np.union1d(self.site[plan], self.required)
+        return np.sort(np.concatenate([self.site[plan], self.required]))
 
     def plan_from(self, positions: Ints) -> Ints:
         """The plan that opens these sites of the instance, filled up where some have no row."""
@@ -103,7 +103,7 @@ def reduce_instance(instance: Instance, p: int) -> Problem:
         # One required site stands in as the only candidate, so that no plan is empty.
         site, required = required[-1:], required[:-1]
     else:
-        site = np.setdiff1d(np.arange(len(instance.sites)), np.r_[required, forbidden])
+        site = np.delete(np.arange(len(instance.sites)), np.concatenate([required, forbidden]))
     reach = np.inf if instance.max_distance is None else instance.max_distance
     matrices = layers(instance)
     if len(matrices) > 1 and all(np.array_equal(matrices[0], other) for other in matrices[1:]):
@@ -196,6 +196,8 @@ def _only(demand: Floats, k: int) -> Floats:
 def _distinct_rows(distance: Matrix, least: int) -> Ints:
     """The earliest of each set of equal rows, and the earliest others if too few are left."""
     hashes = row_hashes(distance)
+    if len(set(hashes.tolist())) == len(distance):
+        return np.arange(len(distance))
     _, first, kind = np.unique(hashes, return_index=True, return_inverse=True)
     copies = [
         row
