@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Ints, Matrix
-from pmedian_opt.model.compiled import LANES, helper, inner, kernel, lanes_below, load, lowest_bit
+from pmedian_opt.model.compiled import LANES, helper, inner, lanes_below, load, lowest_bit
 
 
 class Nearest(NamedTuple):
@@ -67,12 +67,6 @@ def nearest_of(distance: Matrix, floor: Matrix, plan: Ints) -> Nearest:
             for i in range(columns):
                 near.second[i] = max(near.second[i], distance[site, i])
     return near
-
-
-@kernel
-def two_nearest(distance: Matrix, floor: Matrix, plan: Ints) -> tuple[Floats, Floats, Ints]:
-    near = nearest_of(distance, floor, plan)
-    return near.first, near.second, near.first_slot
 
 
 @inner

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from pmedian_opt.exact.bnb.ascent import Node
-from pmedian_opt.heuristic.nearest import two_nearest
+from pmedian_opt.heuristic.nearest import nearest_of
 from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 from pmedian_opt.model.compiled import kernel
 from pmedian_opt.model.problem import Problem
 
@@ -32,9 +32,12 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
     problem, kept = brackets.problem, shares.nonzero()[0]
     for k in kept.tolist():
         if k not in brackets.radii:
-            near = two_nearest(problem.distance, problem.floor, brackets.plans[k])
             brackets.radii[k] = _radii_of_plan(
-                *near, problem.weight[k], problem.is_cover, problem.p
+                problem.distance,
+                problem.floor,
+                problem.weight[k],
+                problem.is_cover,
+                brackets.plans[k],
             )
     radii = np.array([brackets.radii[k] for k in kept.tolist()])
     return _blended_radii(problem.weight, problem.is_cover, shares, kept, radii)
@@ -59,9 +62,11 @@ def _blended_radii(
 
 @kernel
 def _radii_of_plan(
-    first: Floats, second: Floats, slot: Ints, weight: Floats, is_cover: Bools, p: int
+    distance: Matrix, floor: Matrix, weight: Floats, is_cover: Bools, plan: Ints
 ) -> Floats:
     """Radii between each client's two nearest open sites, at which all of those gain alike."""
+    near, p = nearest_of(distance, floor, plan), len(plan)
+    first, second, slot = near.first, near.second, near.first_slot
     detour, loss, radii = np.zeros(len(first)), np.zeros(p), np.zeros(len(first))
     for i in range(len(first)):
         if not is_cover[i]:

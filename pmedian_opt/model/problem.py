@@ -196,8 +196,6 @@ def _only(demand: Floats, k: int) -> Floats:
 def _distinct_rows(distance: Matrix, least: int) -> Ints:
     """The earliest of each set of equal rows, and the earliest others if too few are left."""
     hashes = row_hashes(distance)
-    if len(set(hashes.tolist())) == len(distance):
-        return np.arange(len(distance))
     _, first, kind = np.unique(hashes, return_index=True, return_inverse=True)
     copies = [
         row
@@ -205,4 +203,4 @@ def _distinct_rows(distance: Matrix, least: int) -> Ints:
         if np.array_equal(distance[row], distance[first[kind[row]]])
     ]
     spare = max(0, least - (len(distance) - len(copies)))
-    return np.setdiff1d(np.arange(len(distance)), copies[spare:])
+    return np.delete(np.arange(len(distance)), copies[spare:])
