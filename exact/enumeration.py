@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmedian_opt.model.archive import Archive, Brackets
+from pmedian_opt.core.archive import Archive, Brackets
+from pmedian_opt.core.compiled import LANES, kernel, load, smaller, spread, store, total
+from pmedian_opt.core.dominance import merge
+from pmedian_opt.core.goal import regrets_of
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Floats, Ints, Matrix
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.compiled import LANES, kernel, load, smaller, spread, store, total
-from pmedian_opt.model.dominance import merge
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.goal import regrets_of
-from pmedian_opt.model.problem import Problem
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 # Work counts multiplications. A core does some billions a second.
 _MOST_WORK = 2 * 10**12

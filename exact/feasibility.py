@@ -4,14 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.problem import Problem, reduce_instance
 from pmedian_opt.exact.milp.covering import find_cover
 from pmedian_opt.exact.milp.cuts import OutOfTime
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints, row_slices
-from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InfeasibleError, InputError, listing
 from pmedian_opt.model.instance import Instance, layers, site_positions
-from pmedian_opt.model.problem import Problem, reduce_instance
+from pmedian_opt.runtime.budget import Budget
 
 # Without a plan there is no result, so the search for one may pass the time limit by this much.
 _GRACE_SECONDS = 1.0

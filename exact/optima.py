@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact import milp
 from pmedian_opt.exact.bnb import ScenarioProof
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.problem import Problem
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 # With many open sites, the LP has small gaps in many places at once. The tree would multiply them
 # out, so after a few nodes `auto` hands the sites that are left to HiGHS.

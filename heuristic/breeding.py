@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Ints
-from pmedian_opt.model.problem import Problem
 
 
 def recombine(problem: Problem, mother: Ints, father: Ints, rng: np.random.Generator) -> Ints:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pmedian_opt.model.archive import Brackets
+from pmedian_opt.core.archive import Brackets
 from pmedian_opt.model.arrays import Ints
 
 MOST_TIE_BREAKS = 1000

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
-from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.compiled import (
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.compiled import (
     LANES,
     inner,
     is_raised,
@@ -15,7 +12,10 @@ from pmedian_opt.model.compiled import (
     load,
     lowest_bit,
 )
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.core.problem import Problem
+from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.runtime.budget import Budget
 
 
 def descend(

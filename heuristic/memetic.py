@@ -6,16 +6,15 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.dominance import points_with
+from pmedian_opt.core.goal import MASS, MAXIMUM, RELIABLE, ROBUST, Step, regrets_of
 from pmedian_opt.heuristic.breeding import double_swap, recombine
 from pmedian_opt.heuristic.descent import scattered_plan
 from pmedian_opt.heuristic.walk import Target, Walk, Walker
-from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.dominance import points_with
-from pmedian_opt.model.goal import MASS, MAXIMUM, RELIABLE, ROBUST, regrets_of
-from pmedian_opt.model.history import Step
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 POPULATION = 48
 CHILDREN = 24

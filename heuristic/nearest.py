@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.compiled import LANES, helper, inner, lanes_below, load, lowest_bit
 from pmedian_opt.model.arrays import Floats, Ints, Matrix
-from pmedian_opt.model.compiled import LANES, helper, inner, lanes_below, load, lowest_bit
 
 
 class Nearest(NamedTuple):

@@ -5,17 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.dominance import front_order, merge
+from pmedian_opt.core.goal import MAXIMUM, Goal, Step
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nsga2_breeding import Rates
 from pmedian_opt.heuristic.nsga2_run import DENSE_GENERATIONS, Run, run_once
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.dominance import front_order, merge
 from pmedian_opt.model.errors import InputError, check_number, check_whole
-from pmedian_opt.model.goal import MAXIMUM, Goal
-from pmedian_opt.model.history import Step
-from pmedian_opt.model.problem import Problem
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 # A generation cannot be stopped halfway through its sort, and each run costs some bookkeeping.
 _WHOLE_RANGES = {"population": (2, 10_000), "generations": (0, 10**15), "runs": (1, 10_000)}

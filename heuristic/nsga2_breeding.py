@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from pmedian_opt.core.compiled import helper
+from pmedian_opt.core.goal import ROBUST, Goal
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.compiled import helper
-from pmedian_opt.model.goal import ROBUST, Goal
 
 # The most offspring of one pair: four children, with two mutants each.
 LARGEST_BROOD = 8

@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from pmedian_opt.core.compiled import helper, is_raised, kernel
+from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, Goal
+from pmedian_opt.core.matrix import costs_of
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nsga2_breeding import (
     LARGEST_BROOD,
     Pool,
@@ -15,10 +19,6 @@ from pmedian_opt.heuristic.nsga2_breeding import (
 )
 from pmedian_opt.heuristic.nsga2_selection import are_equal, select
 from pmedian_opt.model.arrays import Bools, Flag, Floats, Ints, Matrix
-from pmedian_opt.model.columns import costs_of
-from pmedian_opt.model.compiled import helper, is_raised, kernel
-from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, Goal
-from pmedian_opt.model.problem import Problem
 
 # Above any regret, so that every feasible plan dominates every other plan.
 _INFEASIBLE = 1e250

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
+from pmedian_opt.core.compiled import helper, inner
 from pmedian_opt.heuristic.nsga2_breeding import Pool, draw
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.compiled import helper, inner
 
 
 @inner

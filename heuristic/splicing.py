@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.problem import Problem
 
 # While regions are chosen, the number of open sites may stray from p by this many.
 _MOST_STRAY = 8

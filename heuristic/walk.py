@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
-from pmedian_opt.model.archive import Archive
-from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.compiled import (
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.compiled import (
     LANES,
     aligned_zeros,
     inner,
@@ -20,8 +17,11 @@ from pmedian_opt.model.compiled import (
     spread,
     store,
 )
-from pmedian_opt.model.dominance import may_improve, merge
-from pmedian_opt.model.goal import Goal
+from pmedian_opt.core.dominance import may_improve, merge
+from pmedian_opt.core.goal import Goal
+from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.runtime.budget import Budget
 
 # A walk notes this many promising plans at most. More turn up only while the front is still poor.
 _MOST_NOTED = 2048

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.instances.cells import TEXT, Table
-from pmedian_opt.instances.documents import Document
-from pmedian_opt.instances.paths import Network
+from pmedian_opt.instances.costs.shortest_paths import Network
+from pmedian_opt.instances.tables.documents import Document
+from pmedian_opt.instances.tables.table import TEXT, Table
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.limits import check_size

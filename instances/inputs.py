@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, read_benchmark
-from pmedian_opt.instances.cells import Table, column_of
-from pmedian_opt.instances.cost_tables import read_cost_table
-from pmedian_opt.instances.costs import weights_of
-from pmedian_opt.instances.graphs import is_graphml, read_network
-from pmedian_opt.instances.joining import by_tables
-from pmedian_opt.instances.matching import absent, mismatch
-from pmedian_opt.instances.measuring import ROUNDED, by_coordinates
+from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, read_benchmark, whole_orlib
+from pmedian_opt.instances.costs.from_coordinates import ROUNDED, by_coordinates
+from pmedian_opt.instances.costs.from_networks import by_networks
+from pmedian_opt.instances.costs.from_tables import by_tables
+from pmedian_opt.instances.costs.networks import is_graphml, read_network
+from pmedian_opt.instances.costs.shapes import read_cost_table
+from pmedian_opt.instances.costs.shortest_paths import Network
+from pmedian_opt.instances.costs.values import weights_of
 from pmedian_opt.instances.options import is_graph
-from pmedian_opt.instances.paths import Network
-from pmedian_opt.instances.places import Places, Travel, read_places
-from pmedian_opt.instances.records import is_frame
-from pmedian_opt.instances.routing import by_networks
+from pmedian_opt.instances.places.ids import absent, mismatch
+from pmedian_opt.instances.places.places import Places, Travel, read_places
 from pmedian_opt.instances.sources import Sources, is_text
-from pmedian_opt.instances.table import read_table
+from pmedian_opt.instances.tables.formats import read_table
+from pmedian_opt.instances.tables.records import is_frame
+from pmedian_opt.instances.tables.table import Table, column_of
 from pmedian_opt.model.errors import InputError
 
 _CITIES = Path(__file__).parent / "data" / "us_cities.csv"
@@ -102,7 +102,7 @@ def find_travel(
     else:
         graphs = [places] if isinstance(places, Network) else []
         for source, name, weights in _each(networks, "the network", sources):
-            graphs.append(read_network(sources.open(source), weights, sources, name))
+            graphs.append(_network(sources.open(source), weights, sources, name))
         known = {str(node) for graph in graphs for node in graph.nodes}
         travel = by_networks(graphs, *_clients_and_sites(places, sites, known, sources), sources)
     if options.rounding:
@@ -110,6 +110,14 @@ def find_travel(
     if distances and _numbered_apart(travel):
         return travel
     return travel._replace(sites=travel.sites.described_by(travel.clients))
+
+
+def _network(source: Any, weights: tuple[str, ...], sources: Sources, name: str) -> Network:
+    if is_text(source) and (network := whole_orlib(source)):
+        sources.options.refuse(NOT_FOR_ORLIB, "on an OR-Library file")
+        sources.say(f"{source.name} is an OR-Library file.")
+        return network
+    return read_network(source, weights, sources, name)
 
 
 def _numbered_apart(travel: Travel) -> bool:

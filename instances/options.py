@@ -5,16 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pmedian_opt.instances.geometry import KM_PER_UNIT, METRICS, ROUNDINGS
-from pmedian_opt.instances.records import is_frame
+from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.model.errors import InputError, check_choice, check_whole
 
 _CHOICES = {
     "preset": ("daskin",),
     "direction": ("to-site", "from-site"),
-    "metric": METRICS,
-    "units": tuple(KM_PER_UNIT),
-    "rounding": ROUNDINGS,
+    "metric": ("haversine", "euclidean", "manhattan"),
+    "units": ("km", "miles"),
+    "rounding": ("none", "nearest", "floor"),
 }
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.cells import Table, clean
+from pmedian_opt.instances.costs.assembly import stack
 from pmedian_opt.instances.inputs import find_travel, open_places
-from pmedian_opt.instances.matrices import stack
 from pmedian_opt.instances.options import Options, several, texts
-from pmedian_opt.instances.places import Travel
-from pmedian_opt.instances.scenarios import make_scenarios
+from pmedian_opt.instances.places.places import Travel
+from pmedian_opt.instances.places.scenarios import make_scenarios
 from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables.table import Table, clean
 from pmedian_opt.model.arrays import Id, Matrix, row_slices
 from pmedian_opt.model.errors import InfeasibleError, listing
 from pmedian_opt.model.instance import Instance

@@ -4,9 +4,10 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from pmedian_opt.instances.documents import Document, open_document
 from pmedian_opt.instances.options import Options
-from pmedian_opt.instances.table import Table, read_table
+from pmedian_opt.instances.tables.documents import Document, open_document
+from pmedian_opt.instances.tables.formats import read_table
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.errors import InputError
 
 

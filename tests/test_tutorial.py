@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.test_cli import pmedian
+from tests.cli.test_commands import pmedian
 
 ROOT = Path(__file__).parents[1]
 BLOCKS = re.findall(

@@ -5,7 +5,7 @@ import sys
 
 START = """
 import pmedian_opt as pm
-from pmedian_opt.model import problem
+from pmedian_opt.core import problem
 cities = pm.read("us-cities:20")
 """
 JOBS = (

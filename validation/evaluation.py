@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmedian_opt.model.arrays import Id
-from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import REGRETS, Outcome, Point
+from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving import scenario_optima
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
 from pmedian_opt.validation.ids import Names

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats
-from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError, check_whole, counted
-from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance, checked_p, fingerprint
 from pmedian_opt.model.result import Result
+from pmedian_opt.runtime.budget import Progress
+from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.baseline import KnownOptima
 from pmedian_opt.solving.question import Question, checked_question
 from pmedian_opt.validation.claims import wrong_claims

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.documents import Document, open_document
-from pmedian_opt.instances.records import is_frame
-from pmedian_opt.instances.table import Table, read_table
+from pmedian_opt.instances.tables.documents import Document, open_document
+from pmedian_opt.instances.tables.formats import read_table
+from pmedian_opt.instances.tables.records import is_frame
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.errors import InputError, check_number
-from pmedian_opt.model.result import Point, Result
-from pmedian_opt.model.storage import FORMAT_VERSION
+from pmedian_opt.model.result import FORMAT_VERSION, Point, Result
 from pmedian_opt.validation.ids import Names
 from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
 

@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance, fingerprint
-from pmedian_opt.model.interrupts import CtrlC
 from pmedian_opt.model.result import Outcome, Result
 from pmedian_opt.model.storage import load_result
+from pmedian_opt.runtime.budget import Progress
+from pmedian_opt.runtime.files import PathLike
+from pmedian_opt.runtime.interrupts import CtrlC
 from pmedian_opt.solving import solve
 from pmedian_opt.solving.baseline import KnownOptima
 from pmedian_opt.solving.question import Question

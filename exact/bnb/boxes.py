@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.compiled import aligned_zeros, helper, inner
+from pmedian_opt.core.matrix import nearest_distances
 from pmedian_opt.exact.bnb.relaxation import blend, dot
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
-from pmedian_opt.model.columns import nearest_distances
-from pmedian_opt.model.compiled import aligned_zeros, helper, inner
 
 
 class Boxes(NamedTuple):

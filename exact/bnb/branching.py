@@ -1,9 +1,9 @@
 """Split a node in two: between its boxes, or by whether a cluster has an open site."""
 
+from pmedian_opt.core.compiled import helper, inner
 from pmedian_opt.exact.bnb.ascent import Bounded, Node
 from pmedian_opt.exact.bnb.boxes import Boxes
 from pmedian_opt.model.arrays import Bools
-from pmedian_opt.model.compiled import helper, inner
 
 
 @inner

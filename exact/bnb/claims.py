@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.compiled import LANES
+from pmedian_opt.core.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Effort, Node
 from pmedian_opt.exact.bnb.boxes import Boxes
 from pmedian_opt.exact.bnb.dive import Dive, dive
 from pmedian_opt.exact.bnb.roots import first_radii, root_of
 from pmedian_opt.exact.bnb.volume import Scale
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.compiled import LANES
-from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.runtime.budget import Budget
 
 # Below this, a sum of two whole numbers and a quarter is exact.
 _FLOOR_BELOW = 2.0**50

@@ -6,9 +6,9 @@ column, so no distances between sites are needed. Any choice is sound.
 
 import numpy as np
 
+from pmedian_opt.core.compiled import LANES, helper, inner, load, one_if_above, spread, total
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
-from pmedian_opt.model.compiled import LANES, helper, inner, load, one_if_above, spread, total
 
 # A site that is opened less often than this is ignored, and one opened more often is settled.
 _RARELY, _MOSTLY = 0.03, 0.95

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.goal import MAXIMUM, just_below, regrets_of
 from pmedian_opt.exact.bnb.claims import Claim, regret_boxes, regret_claim
 from pmedian_opt.exact.bnb.hitting import missing_cores
 from pmedian_opt.exact.bnb.tree import Tree
-from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.goal import MAXIMUM, just_below, regrets_of
 
 # New cores wait for a proof in lots of this many, so that a poor pool cannot flood the tree.
 _LOT = 256

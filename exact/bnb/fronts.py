@@ -1,14 +1,14 @@
 """Prove a front: keep claims that cover it, and work off their trees."""
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.goal import RELIABLE
 from pmedian_opt.exact.bnb.cores import Cores
 from pmedian_opt.exact.bnb.scouting import Scout
 from pmedian_opt.exact.bnb.staircases import Staircases
 from pmedian_opt.exact.bnb.tree import Tree
 from pmedian_opt.heuristic.memetic import Memetic
-from pmedian_opt.model.archive import Archive
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.goal import RELIABLE
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 
 def prove_front(

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.compiled import helper, inner, is_raised, kernel, lowest_bit
 from pmedian_opt.model.arrays import Bools, Flag, Floats, Ints
-from pmedian_opt.model.compiled import helper, inner, is_raised, kernel, lowest_bit
 
 _WORD = 62
 

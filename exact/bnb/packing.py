@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmedian_opt.model.arrays import Floats, Ints, Matrix
-from pmedian_opt.model.compiled import (
+from pmedian_opt.core.compiled import (
     LANES,
     aligned_zeros,
     helper,
@@ -19,6 +18,7 @@ from pmedian_opt.model.compiled import (
     store,
     total,
 )
+from pmedian_opt.model.arrays import Floats, Ints, Matrix
 
 
 class Packed(NamedTuple):

@@ -13,9 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.exact.bnb.packing import Packed, serve, site_gains
-from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.compiled import (
+from pmedian_opt.core.compiled import (
     LANES,
     aligned_zeros,
     helper,
@@ -25,6 +23,8 @@ from pmedian_opt.model.compiled import (
     store,
     total,
 )
+from pmedian_opt.exact.bnb.packing import Packed, serve, site_gains
+from pmedian_opt.model.arrays import Bools, Floats, Ints
 
 
 class Sites(NamedTuple):

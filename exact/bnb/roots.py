@@ -4,12 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.compiled import kernel
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.heuristic.nearest import nearest_of
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
-from pmedian_opt.model.compiled import kernel
-from pmedian_opt.model.problem import Problem
 
 
 def root_of(problem: Problem, radius: Floats, alive: Bools, rows: int) -> Node:

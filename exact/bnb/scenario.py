@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact.bnb.claims import Patience, cost_claim, cost_limit
 from pmedian_opt.exact.bnb.tree import Lead, Tree
 from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.heuristic.splicing import splice
-from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 # From this p on, plans differ in enough regions for splicing to pay.
 _SPLICE_FROM = 40

@@ -6,7 +6,7 @@ from pmedian_opt.exact.bnb.tree import Lead
 from pmedian_opt.heuristic.memetic import Memetic, Start
 from pmedian_opt.heuristic.walk import Target
 from pmedian_opt.model.arrays import Ints
-from pmedian_opt.model.budget import Budget
+from pmedian_opt.runtime.budget import Budget
 
 _NODES_BETWEEN_WALKS = 64
 _NODES_BETWEEN_GENERATIONS = 1000

@@ -8,11 +8,11 @@ from itertools import combinations
 
 import numpy as np
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.goal import ROBUST
 from pmedian_opt.exact.bnb.claims import Claim, regret_boxes, regret_claim
 from pmedian_opt.exact.bnb.tree import Tree
-from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.goal import ROBUST
 
 
 class Staircases:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.exact.bnb.claims import Claim, Patience
 from pmedian_opt.exact.bnb.dive import Dive
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.problem import Problem
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 
 # Nodes are taken in batches that do not depend on the threads, so neither does the answer.
 _SMALLEST_BATCH, _LARGEST_BATCH = 8, 64

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.compiled import aligned_zeros, helper, inner
 from pmedian_opt.exact.bnb.relaxation import Relaxed
 from pmedian_opt.model.arrays import Bools, Floats
-from pmedian_opt.model.compiled import aligned_zeros, helper, inner
 
 # A client's stride is its radius plus this share of a typical one,
 _LEAST_STRIDE = 0.04

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.model.arrays import Bools, Ints
-from pmedian_opt.model.budget import Budget
+from pmedian_opt.runtime.budget import Budget
 
 
 def find_cover(serves: Bools, count: int, budget: Budget, grace: float = 0.0) -> Ints | None:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Bools, Floats, Ints, row_slices
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.runtime.budget import Budget
 
 
 class OutOfTime(Exception):

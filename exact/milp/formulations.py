@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.box import Box, Step
 from pmedian_opt.exact.milp.cuts import client_columns, joined
 from pmedian_opt.exact.milp.program import MARGIN, Program
 from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
-from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.runtime.budget import Budget
 
 # Beside distance cuts, HiGHS's own cuts cost more than they save.
 _LEAN = {

@@ -10,15 +10,15 @@ from contextlib import suppress
 
 import numpy as np
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.goal import EXPECTED, MAXIMUM, RELIABLE, ROBUST, just_below
 from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.exact.milp.proofs import Proofs
 from pmedian_opt.exact.milp.prover import BoxProver
 from pmedian_opt.exact.milp.scenario_sets import all_sets, unrefuted_sets
-from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Bools
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, ROBUST, just_below
+from pmedian_opt.runtime.budget import Budget
 
 # Under a time limit, this share of it goes to the full proof before the gap is narrowed by steps.
 _DIRECT_SHARE = 0.3

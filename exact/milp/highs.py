@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pmedian_opt.model.arrays import Floats
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.interrupts import DEAF_THREAD
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.interrupts import DEAF_THREAD
 
 # A highspy.Highs. The package is imported only when a model is built.
 Solver = Any

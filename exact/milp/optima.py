@@ -6,6 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.precision import EXACT_BELOW
 from pmedian_opt.exact.milp.box import Box, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime, joined
 from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
@@ -13,10 +15,8 @@ from pmedian_opt.exact.milp.program import Program
 from pmedian_opt.exact.milp.relaxation import CostRelaxation
 from pmedian_opt.exact.milp.tree import branch
 from pmedian_opt.heuristic.descent import descend
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.precision import EXACT_BELOW
+from pmedian_opt.runtime.budget import Budget
 
 # One scenario's LP is nearly integral, so some re-solves often close it before a MILP could start.
 _QUICK_NODES = 200

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.box import CLOSED, OPEN, Box, Step, Verdict
 from pmedian_opt.exact.milp.cuts import (
@@ -26,8 +27,7 @@ from pmedian_opt.exact.milp.cuts import (
     uncovered,
 )
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.runtime.budget import Budget
 
 # As a share of the most that a scenario may cost in the box.
 MARGIN = 2.0**-21

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.goal import regrets_of
 from pmedian_opt.exact.milp.box import Box, Certificate, Verdict
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
 from pmedian_opt.exact.milp.proofs import Proofs
 from pmedian_opt.exact.milp.relaxation import RegretRelaxation
 from pmedian_opt.exact.milp.tree import branch
-from pmedian_opt.model.archive import Archive
 from pmedian_opt.model.arrays import Ints
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.goal import regrets_of
+from pmedian_opt.runtime.budget import Budget
 
 # A box that a few LP re-solves can close is not worth the time that a MILP takes to start.
 _QUICK_NODES = 15

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.box import CLOSED, OPEN, ROUNDING, Box, Certificate
 from pmedian_opt.exact.milp.cuts import (
@@ -18,8 +19,7 @@ from pmedian_opt.exact.milp.cuts import (
     uncovered,
 )
 from pmedian_opt.model.arrays import Floats, Ints, row_slices
-from pmedian_opt.model.budget import Budget
-from pmedian_opt.model.problem import Problem
+from pmedian_opt.runtime.budget import Budget
 
 # Well above HiGHS's 1e-7, so that a cut in the model is not found again.
 _VIOLATION = 1e-6

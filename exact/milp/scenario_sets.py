@@ -6,7 +6,7 @@ import numpy as np
 
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.model.arrays import Bools, Floats
-from pmedian_opt.model.budget import Budget
+from pmedian_opt.runtime.budget import Budget
 
 
 def all_sets(mass: Floats, least: float) -> Iterator[Bools]:

@@ -10,7 +10,7 @@ import numpy as np
 from pmedian_opt.exact.milp.box import CLOSED, FREE, OPEN, Step, Verdict
 from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
-from pmedian_opt.model.budget import Budget
+from pmedian_opt.runtime.budget import Budget
 
 
 def branch(

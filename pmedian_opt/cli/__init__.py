@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from pmedian_opt.model.interrupts import DEAF_THREAD
+from pmedian_opt.runtime.interrupts import DEAF_THREAD
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

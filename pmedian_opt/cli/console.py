@@ -20,7 +20,7 @@ from typing import Any, ParamSpec, TextIO
 import typer
 
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.interrupts import CtrlC
+from pmedian_opt.runtime.interrupts import CtrlC
 
 P = ParamSpec("P")
 
@@ -83,7 +83,7 @@ def notes(lines: Iterable[str], as_json: bool = False) -> None:
 @contextmanager
 def progress(quiet: bool = False) -> Iterator[Callable[[str], None]]:
     """Yield a `progress` callback: a live line on a terminal, and a few lines in a log."""
-    from pmedian_opt.model.budget import COMPILING
+    from pmedian_opt.runtime.budget import COMPILING
 
     lock, started = threading.Lock(), time.monotonic()
     logged, announced, finished = started, False, quiet

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pmedian_opt.cli import console
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.files import check_writable
+from pmedian_opt.runtime.files import check_writable
 
 if TYPE_CHECKING:
     from pmedian_opt.model.result import Outcome

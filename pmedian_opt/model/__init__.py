@@ -1,1 +1,1 @@
-"""What every solver shares: the instance, objectives, dominance, results and budgets."""
+"""What users hold: an `Instance`, results and their stored forms. Start with `instance`."""

@@ -3,9 +3,8 @@
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
-
-class InputError(ValueError):
-    """The data or the options cannot be used. The message names the cause."""
+from pmedian_opt.runtime.errors import InputError as InputError
+from pmedian_opt.runtime.errors import check_whole as check_whole
 
 
 class InfeasibleError(InputError):
@@ -30,13 +29,6 @@ def check_choice(what: str, value: object, choices: Collection[str]) -> None:
     close = get_close_matches(str(value), list(choices), 1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     raise InputError(f"{what} is {value!r}; choose one of {', '.join(choices)}{hint}")
-
-
-def check_whole(what: str, value: object, least: int) -> int:
-    """Return the value as an int, or refuse it."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
-        raise InputError(f"{what} is {value!r}; it must be a whole number, {least} or more")
-    return int(value.__index__())
 
 
 def check_number(what: str, value: object, least: float, most: float = float("inf")) -> float:

@@ -1,17 +1,20 @@
-"""What the solvers return. `storage` turns these into files and back."""
+"""What the solvers return. They write themselves as JSON, which `storage` opens."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.layout import Layout
+from pmedian_opt.runtime.files import PathLike, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMAT_VERSION = 1
+FRONTS = ("robust", "reliable", "robust-reliable")
 STATUSES = ("optimal", "within_tolerance", "time_limit", "interrupted", "heuristic")
 BASELINES = ("optimum", "best", "bound", "given")
 REGRETS = ("absolute", "relative")
@@ -58,15 +61,19 @@ class Outcome:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that ``--json`` prints."""
-        from pmedian_opt.model.storage import to_document
-
-        return to_document(self)
+        return {"format_version": FORMAT_VERSION, "front": None} | _fields_of(self, "layout")
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file, whole or not at all."""
-        from pmedian_opt.model.storage import save
-
-        save(self, path)
+        document = self.to_dict()
+        if (layout := getattr(self, "layout", None)) is not None:
+            plans = [{"sites": s, "nearest": nearest} for s, nearest in layout.assignments.items()]
+            document["layout"] = _fields_of(layout, "assignments") | {"assignments": _plain(plans)}
+        lines = [
+            f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
+            for key, value in document.items()
+        ]
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each scenario."""
@@ -168,3 +175,19 @@ class Result(Outcome):
                 row[f"regret_{scenario.name}"] = regret
             rows.append(row)
         return pd.DataFrame(rows)
+
+
+def _fields_of(record: Any, but: str = "") -> dict[str, Any]:
+    return {f.name: _plain(getattr(record, f.name)) for f in fields(record) if f.name != but}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, ScenarioOptimum | Point):
+        return _fields_of(value)
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return value

@@ -1,4 +1,4 @@
-"""Results and optima as JSON. docs/formats.md describes the format."""
+"""Open stored results and optima. docs/formats.md describes the format."""
 
 import dataclasses
 import json
@@ -12,11 +12,11 @@ import numpy as np
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
-from pmedian_opt.model.files import PathLike, write_text
-from pmedian_opt.model.goal import FRONTS
 from pmedian_opt.model.layout import Layout
 from pmedian_opt.model.result import (
     BASELINES,
+    FORMAT_VERSION,
+    FRONTS,
     REGRETS,
     STATUSES,
     Optima,
@@ -25,30 +25,9 @@ from pmedian_opt.model.result import (
     Result,
     ScenarioOptimum,
 )
+from pmedian_opt.runtime.files import PathLike
 
 T = TypeVar("T")
-FORMAT_VERSION = 1
-
-
-def to_document(outcome: Outcome) -> dict[str, Any]:
-    fields = {f.name: getattr(outcome, f.name) for f in dataclasses.fields(outcome)}
-    fields.pop("layout", None)
-    document: dict[str, Any] = _plain({"format_version": FORMAT_VERSION, "front": None} | fields)
-    return document
-
-
-def save(outcome: Outcome, path: PathLike) -> None:
-    document = to_document(outcome)
-    if isinstance(outcome, Result) and outcome.layout is not None:
-        layout = outcome.layout
-        fields = {f.name: getattr(layout, f.name) for f in dataclasses.fields(layout)}
-        plans = [{"sites": s, "nearest": nearest} for s, nearest in layout.assignments.items()]
-        document["layout"] = _plain(fields | {"assignments": plans})
-    lines = [
-        f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
-        for key, value in document.items()
-    ]
-    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def load_result(path: PathLike) -> Result:
@@ -75,18 +54,6 @@ def optima_within(result: Result) -> Optima:
     fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(Outcome)}
     fields.update(gap=gap, status="heuristic" if gap else "optimal")
     return Optima(**fields)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, ScenarioOptimum | Point):
-        return _plain(vars(value))
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
-    return value
 
 
 def _read(path: PathLike) -> dict[str, Any]:

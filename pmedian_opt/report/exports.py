@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.formulas import protect, restore
+from pmedian_opt.instances.tables.formulas import protect, restore
 from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.files import PathLike, replacing, write_text
 from pmedian_opt.model.instance import Instance, layers, site_positions
 from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.runtime.files import PathLike, replacing, write_text
 
 TABLES = (".csv", ".xlsx")
 ASSIGNMENTS = (*TABLES, ".geojson")

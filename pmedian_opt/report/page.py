@@ -2,12 +2,12 @@
 
 from importlib.resources import files
 
-from pmedian_opt.model.files import PathLike, check_writable, write_text
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import summary, wording
 from pmedian_opt.report.extra import require_plotting
 from pmedian_opt.report.objectives import check_result
 from pmedian_opt.report.payload import payload
+from pmedian_opt.runtime.files import PathLike, check_writable, write_text
 
 # They are joined into one module, so each can use the names of those before it.
 _SCRIPTS = ("text.js", "data.js", "front.js", "map.js", "tables.js", "main.js")

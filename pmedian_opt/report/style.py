@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.files import PathLike, replacing
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
 from pmedian_opt.report.extra import require_plotting
+from pmedian_opt.runtime.files import PathLike, replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

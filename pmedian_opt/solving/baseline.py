@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.goal import EXPECTED, MAXIMUM, RELIABLE, WHOLE_SLACK, Goal
+from pmedian_opt.core.precision import EXACT_BELOW
 from pmedian_opt.model import checks
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.files import PathLike
-from pmedian_opt.model.goal import EXPECTED, MAXIMUM, RELIABLE, WHOLE_SLACK, Goal
 from pmedian_opt.model.instance import Instance, fingerprint, site_positions
-from pmedian_opt.model.precision import EXACT_BELOW
 from pmedian_opt.model.result import Optima, Outcome, Result
 from pmedian_opt.model.storage import load_optima
+from pmedian_opt.runtime.files import PathLike
 
 KnownOptima = Optima | Result | PathLike | Sequence[float] | Floats
 # The most that the regrets of one scenario may be blurred, as a share of its cost.

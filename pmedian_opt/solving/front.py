@@ -10,12 +10,12 @@ import numpy as np
 
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.budget import Progress
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.layout import layout_of
 from pmedian_opt.model.result import Outcome, Result
 from pmedian_opt.model.storage import load_optima
+from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
 from pmedian_opt.solving.points import (
     current_costs,

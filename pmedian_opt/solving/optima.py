@@ -2,13 +2,13 @@
 
 from concurrent.futures import Executor
 
+from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact import enumeration, milp
 from pmedian_opt.exact.optima import lagrangian_optima
-from pmedian_opt.model.archive import Brackets
-from pmedian_opt.model.budget import Budget, Progress
 from pmedian_opt.model.errors import check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Optima
+from pmedian_opt.runtime.budget import Budget, Progress
 from pmedian_opt.solving.run import Run, start_run
 
 OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate")

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.archive import Archive
+from pmedian_opt.core.archive import Archive
+from pmedian_opt.core.dominance import front_order, merge, points_with
+from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, ROBUST, Goal, Step, regrets_of
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints
-from pmedian_opt.model.dominance import front_order, merge, points_with
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, ROBUST, Goal, regrets_of
-from pmedian_opt.model.history import Step
 from pmedian_opt.model.instance import Instance, layers, site_positions
 from pmedian_opt.model.result import Point
 

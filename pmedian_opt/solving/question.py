@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from pmedian_opt.model.archive import Brackets
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.goal import Goal, make_goal
+from pmedian_opt.core.precision import odds_of
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError, check_choice, check_number
-from pmedian_opt.model.goal import FRONTS, Goal, make_goal
 from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.precision import odds_of
-from pmedian_opt.model.result import REGRETS
+from pmedian_opt.model.result import FRONTS, REGRETS
 from pmedian_opt.solving.baseline import check_comparable, check_positive
 
 

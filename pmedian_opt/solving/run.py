@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact.feasibility import ensure_feasible_plan, reduce_or_explain
 from pmedian_opt.heuristic.descent import first_plans
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.arrays import Id, Ints
-from pmedian_opt.model.budget import Budget, Progress
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
 from pmedian_opt.model.instance import Instance, checked_p, fingerprint
 from pmedian_opt.model.result import ScenarioOptimum
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget, Progress
+from pmedian_opt.runtime.workers import Workers
 
 FORMULATIONS = ("cuts", "assignment")
 AUTO_SECONDS = 300.0

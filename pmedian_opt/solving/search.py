@@ -4,18 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmedian_opt.core.archive import Archive, Brackets
+from pmedian_opt.core.goal import Goal, Step
+from pmedian_opt.core.precision import odds_of
 from pmedian_opt.exact import bnb, enumeration, milp
 from pmedian_opt.heuristic.consensus import consensus_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings, run_nsga2
-from pmedian_opt.model.archive import Archive, Brackets
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.goal import Goal
-from pmedian_opt.model.history import Step
-from pmedian_opt.model.precision import odds_of
 from pmedian_opt.model.result import Outcome
+from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving import baseline as baselines
 from pmedian_opt.solving.optima import tighten
 from pmedian_opt.solving.points import kept_sets

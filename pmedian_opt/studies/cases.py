@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InfeasibleError, InputError
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
-from pmedian_opt.model.workers import Workers
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.runtime.workers import Workers
 from pmedian_opt.solving import solve
 from pmedian_opt.studies.folder import Folder
 from pmedian_opt.studies.settings import Settings

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, TypeVar
 
-from pmedian_opt.model.budget import Budget
 from pmedian_opt.model.errors import InputError, check_number
+from pmedian_opt.runtime.budget import Budget
 
 T = TypeVar("T")
 _PACKAGE = "pmedian-opt"

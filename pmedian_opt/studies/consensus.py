@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.problem import reduce_instance
 from pmedian_opt.heuristic.consensus import consensus_plans
-from pmedian_opt.model.archive import Brackets
 from pmedian_opt.model.errors import counted
 from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.problem import reduce_instance
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.storage import optima_within
 from pmedian_opt.solving.baseline import restore

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.files import PathLike, check_writable, write_text
 from pmedian_opt.model.instance import Instance, fingerprint
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.storage import load_result
+from pmedian_opt.runtime.files import PathLike, check_writable, write_text
 
 FORMAT_VERSION = 1
 _RECORD = "study.json"

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from pmedian_opt.model.errors import counted
-from pmedian_opt.model.files import PathLike
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
 from pmedian_opt.report.exports import id_cells, write_table
+from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import Findings, Row, is_proved
 

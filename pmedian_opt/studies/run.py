@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from pmedian_opt.model.budget import Budget, Progress
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.files import PathLike, write_text
 from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.workers import Workers
 from pmedian_opt.report import require_plotting, style
+from pmedian_opt.runtime.budget import Budget, Progress
+from pmedian_opt.runtime.files import PathLike, write_text
+from pmedian_opt.runtime.workers import Workers
 from pmedian_opt.studies import bounds, consensus, objectives, output, runs, sites, size, surface
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.figures import draw

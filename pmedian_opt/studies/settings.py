@@ -9,8 +9,8 @@ import numpy as np
 
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
-from pmedian_opt.model.goal import FRONTS
 from pmedian_opt.model.instance import Instance, checked_p
+from pmedian_opt.model.result import FRONTS
 
 # The values of p in the thesis's Figure 5.3, without its n - 1.
 _USUAL_COUNTS = (2, 3, 4, 5, 10, 15, 20, 30)

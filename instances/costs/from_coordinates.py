@@ -1,0 +1,37 @@
+"""Costs measured between the coordinates of clients and sites."""
+
+import numpy as np
+
+from pmedian_opt.instances.costs.assembly import build
+from pmedian_opt.instances.places.coordinates import are_degrees
+from pmedian_opt.instances.places.geometry import (
+    round_off,
+    ruler_for,
+)
+from pmedian_opt.instances.places.places import Places, Travel, check_same_kind
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.model.arrays import Floats
+
+ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor": "rounded down"}
+
+
+def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
+    options = sources.options
+    here, there = clients.coordinates("distances"), sites.coordinates("distances")
+    check_same_kind(clients, sites)
+    ruler, units = ruler_for(clients.geographic, options)
+    if units is None:
+        options.refuse("units", f"on {ruler.metric} distances, which keep the coordinates' unit")
+    unit = units or ("degrees" if clients.geographic else "the coordinates' unit")
+    sources.say(f"Distances: {ruler.metric}, in {unit}, {ROUNDED[ruler.rounding]}.")
+    finely_given = (np.round(here, 3) != here).any()
+    if not (options.metric or units) and finely_given and are_degrees(here):
+        sources.say("If x and y are longitude and latitude, give --metric haversine.")
+    there = np.asfortranarray(there)
+
+    def piece(rows: slice) -> Floats:
+        return round_off(ruler.exact(here[rows], there), ruler.rounding)
+
+    return Travel(
+        clients, sites, ["distance"], lambda _: build(len(here), len(there), piece), units
+    )

@@ -1,0 +1,214 @@
+"""Join cost tables with the clients and sites, by id and never by position."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pmedian_opt.instances.costs.assembly import build
+from pmedian_opt.instances.costs.shapes import CostTable, demand_columns, symmetry_of
+from pmedian_opt.instances.costs.values import layer_names
+from pmedian_opt.instances.places.geometry import round_off
+from pmedian_opt.instances.places.ids import absent, mismatch, positions
+from pmedian_opt.instances.places.places import Places, Travel, first_rows, read_demand
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables import vocabulary
+from pmedian_opt.instances.tables.table import Codes
+from pmedian_opt.model.arrays import Floats, Id, Matrix
+from pmedian_opt.model.errors import InputError, counted, listing
+
+
+def by_tables(
+    tables: Sequence[CostTable], clients: Places | None, sites: Places | None, sources: Sources
+) -> Travel:
+    """Clients or sites that were not given are those that the tables name."""
+    sides = [_client_side(costs, clients, sites, sources) for costs in tables]
+    if clients is None:
+        clients = _own_clients(tables, sides, sources)
+    listed = sites is not None
+    if sites is None:
+        ids = _union(costs.ids[1 - side] for costs, side in zip(tables, sides, strict=True))
+        if set(map(str, ids)) <= {*clients.keys, *clients.cut}:
+            # The places' order, so that ties do not depend on the order of the table.
+            order = positions(map(str, ids), clients.keys)
+            square = len(ids) == len(clients.ids) + len(clients.cut)
+            beyond = [] if square else [key for key, i in zip(ids, order, strict=True) if i < 0]
+            ids = [*(clients.ids[i] for i in np.sort(order[order >= 0])), *beyond]
+        sites = Places(tables[0].name, ids)
+    for costs, side in zip(tables, sides, strict=True):
+        _check_ids(costs, side, clients, sites, listed, sources)
+        _remark(costs, side, clients, sites, sources)
+
+    layers = [(c, side, w) for c, side in zip(tables, sides, strict=True) for w in c.costs]
+
+    def matrix(k: int) -> Matrix:
+        costs, side, weight = layers[k]
+        return _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
+
+    names = layer_names([costs.name for costs in tables], [weight for _, _, weight in layers])
+    units = {costs.units for costs in tables}
+    return Travel(clients, sites, names, matrix, units.pop() if len(units) == 1 else None)
+
+
+def _union(lists: Iterable[list[Id]]) -> list[Id]:
+    return list({str(key): key for ids in lists for key in ids}.values())
+
+
+def _client_side(
+    costs: CostTable, clients: Places | None, sites: Places | None, sources: Sources
+) -> int:
+    """0 if the rows, or `from`, are the clients; 1 if they are the sites."""
+    direction = sources.options.direction
+    if costs.roles:
+        sources.options.refuse("direction", f"on {costs.name}, whose headers name the clients")
+    usual = int(direction == "from-site")
+    misses = [
+        (len(absent(clients.keys, costs.keys(side))) if clients else 0)
+        + (len(absent(sites.keys, costs.keys(1 - side))) if sites else 0)
+        for side in (0, 1)
+    ]
+    if clients is None and misses[0] == misses[1] and not (direction or costs.roles):
+        misses = [int(_varies(costs, side, sources)) for side in (0, 1)]
+    if misses[usual] <= misses[1 - usual]:
+        return usual
+    # A long table among one set of places may lack a few ids on either side, for want of routes.
+    smaller, larger = sorted((set(costs.keys(0)), set(costs.keys(1))), key=len)
+    gaps = costs.codes is not None and len(costs.table) < len(smaller) * len(larger)
+    if gaps and not sites and 2 * len(smaller & larger) > len(larger):
+        return usual
+    if direction and not misses[1 - usual]:
+        raise InputError(
+            f"--direction is {direction}, but the ids show that {costs.name} has the clients in "
+            f"{costs.titles[1 - usual]}; leave --direction out to use the table as it is"
+        )
+    return 1 - usual
+
+
+def _varies(costs: CostTable, side: int, sources: Sources) -> bool:
+    """Whether the table's demand differs between the rows of one id on this side."""
+    if costs.codes is None:
+        return False
+    codes = costs.codes[side]
+    demands = (read_demand(costs.table, j) for j in demand_columns(costs, sources))
+    return any((_per_id(values, codes)[codes] != values).any() for values in demands)
+
+
+def _per_id(values: Floats, codes: Codes) -> Floats:
+    first: Floats = values[np.unique(codes, return_index=True)[1]]
+    return first
+
+
+def _own_clients(tables: Sequence[CostTable], sides: list[int], sources: Sources) -> Places:
+    costs, side = tables[0], sides[0]
+    table, ids = costs.table, costs.ids[side]
+    count = first_rows(len(ids), costs.name, sources.options.top)
+    clients = Places(costs.name, ids[:count], cut=set(map(str, ids[count:])))
+    for other, its_side in zip(tables[1:], sides[1:], strict=True):
+        if extra := absent(other.keys(its_side), costs.keys(side)):
+            raise InputError(
+                f"these clients of {other.name} are not in {costs.name}: {listing(extra)}; "
+                "every table must have costs for every client"
+            )
+    for j in demand_columns(costs, sources):
+        values = read_demand(table, j)
+        if costs.codes is not None:
+            codes = costs.codes[side]
+            if (differs := _per_id(values, codes)[codes] != values).any():
+                row = int(differs.argmax())
+                raise InputError(
+                    f"{table.where(row, j)}: client {ids[codes[row]]!r} has another demand in an "
+                    "earlier row; give it one demand, or give --demand none"
+                )
+            values = _per_id(values, codes)
+        elif side == 1:
+            raise InputError(
+                f"{costs.name} has the demand {table.headers[j]!r} for its rows, but they are "
+                "the sites; give the demand in a table of places, or give --demand none"
+            )
+        clients.demand[table.headers[j]] = values[:count]
+    if clients.demand:
+        sources.say(f"{costs.name}: demand {listing(clients.demand)}.")
+    if costs.codes is None and side == 0 and vocabulary.ends(table.headers[0]) == {"site"}:
+        sources.warn(
+            f"the rows of {costs.name} are read as clients, though they are headed "
+            f"{table.headers[0]!r}; if they are sites, give --direction from-site."
+        )
+    return clients
+
+
+def _check_ids(
+    costs: CostTable, side: int, clients: Places, sites: Places, listed: bool, sources: Sources
+) -> None:
+    here, there = costs.keys(side), costs.keys(1 - side)
+    # One table among all places holds the sites on the clients' side too, and the reverse.
+    extra = absent(here, [*clients.keys, *clients.cut, *(sites.keys if listed else ())])
+    where = f"{costs.titles[side]} of {costs.name}"
+    if missing := absent(clients.keys, here):
+        turn = "" if absent(clients.keys, there) else "; or turn the table with --direction"
+        raise mismatch("client", clients.source, missing, where, extra, turn)
+    if extra:
+        sources.warn(
+            f"these ids in {where} are not in {clients.source}, and are left out: {listing(extra)}."
+        )
+
+    extra = absent(there, [*sites.keys, *clients.keys, *clients.cut])
+    where = f"{costs.titles[1 - side]} of {costs.name}"
+    if missing := absent(sites.keys, there):
+        if costs.codes is None or extra or len(missing) == len(sites.ids):
+            raise mismatch("site", sites.source, missing, where, absent(there, sites.keys))
+        sources.warn(f"these sites are not in {where}, so they serve no one: {listing(missing)}.")
+    if extra:
+        sources.say(f"These ids in {where} are not candidate sites: {listing(extra)}.")
+
+
+def _matrix(
+    costs: CostTable, side: int, weight: str, clients: Places, sites: Places, rounding: str
+) -> Matrix:
+    values = costs.costs[weight]
+    n, m = len(clients.ids), len(sites.ids)
+    if costs.codes is None:
+        grid = values.T if side == 0 else values
+        rows = positions(clients.keys, costs.keys(side))
+        columns = positions(sites.keys, costs.keys(1 - side))
+        return build(n, m, lambda run: round_off(grid[np.ix_(rows[run], columns)], rounding))
+
+    rows = positions(costs.keys(side), clients.keys)[costs.codes[side]]
+    columns = positions(costs.keys(1 - side), sites.keys)[costs.codes[1 - side]]
+    rows[columns < 0] = -1
+    order = np.argsort(rows, kind="stable")
+    starts = np.searchsorted(rows[order], np.arange(n + 1))
+
+    def piece(run: slice) -> Floats:
+        part = np.full((run.stop - run.start, m), np.inf)
+        chosen = order[starts[run.start] : starts[run.stop]]
+        part[rows[chosen] - run.start, columns[chosen]] = values[chosen]
+        return round_off(part, rounding)
+
+    return build(n, m, piece)
+
+
+def _remark(costs: CostTable, side: int, clients: Places, sites: Places, sources: Sources) -> None:
+    """Say how the table was read, and what in it is likely to be a mistake."""
+    note = (
+        f"{costs.name}: {counted(len(clients.ids), 'client')} in {costs.titles[side]}, "
+        f"{counted(len(sites.ids), 'site')} in {costs.titles[1 - side]}."
+    )
+    shared = set(costs.keys(0)) & set(costs.keys(1))
+    # Otherwise the sides are different things, even if both are numbered from 1.
+    if costs.roles or 2 * len(shared) < max(map(len, costs.ids)):
+        sources.say(note)
+        return
+    symmetry = symmetry_of(costs)
+    if symmetry.asymmetric:
+        this, other = ("from-site", "to-site") if side else ("to-site", "from-site")
+        note += f" The costs are asymmetric: the direction is {this}, not {other} (--direction)."
+    sources.say(note)
+    if symmetry.asymmetric and not symmetry.both_ways:
+        sources.warn(
+            f"{costs.name} gives each pair in one direction only, and the other cannot be used; "
+            "if the costs hold both ways, fill in the other half."
+        )
+    if selfless := sorted((set(clients.keys) & set(sites.keys)) - symmetry.to_itself):
+        sources.warn(
+            f"{costs.name} has no cost from a place to itself for {listing(selfless, 4)}, so a "
+            "site there cannot serve its own place; if it can, add the cost 0."
+        )

@@ -1,0 +1,284 @@
+"""Cost tables, wide or long, as they stand: which side holds the clients is decided later."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.instances.costs import pairs
+from pmedian_opt.instances.costs.values import read_costs, unit_of, warn_of_markers
+from pmedian_opt.instances.places import roles
+from pmedian_opt.instances.places.ids import positions, warn_of_lookalikes
+from pmedian_opt.instances.places.places import read_ids
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables import numerals, vocabulary
+from pmedian_opt.instances.tables.table import Codes, Table
+from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.limits import check_size
+
+_LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)
+_DASHES = {"-", "--", "\u2013", "\u2014"}
+
+
+@dataclass
+class CostTable:
+    """Costs from the ids of side 0, the rows or `from`, to those of side 1.
+
+    A wide table's `costs` hold one matrix with a row for each id of side 1. A long table's hold
+    a value for each row, whose ids are at `codes`.
+    """
+
+    table: Table
+    ids: tuple[list[Id], list[Id]]
+    titles: tuple[str, str]
+    costs: dict[str, Floats]
+    spare: list[int]  # the columns that may hold demand
+    units: str | None
+    codes: tuple[Codes, Codes] | None = None
+    roles: bool = False  # whether the headers say that side 0 holds the clients
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    def keys(self, side: int) -> list[str]:
+        return list(map(str, self.ids[side]))
+
+
+def read_cost_table(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
+    if pairs.is_long(table, sources.options):
+        return _long(pairs.with_first_row(table, sources), weights, sources)
+    return _wide(table, sources)
+
+
+def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
+    first, second, roles = pairs.end_columns(table, sources.options)
+    stated = [j for header in sources.options.demand if (j := table.find(header)) is not None]
+    chosen = pairs.cost_columns(table, weights, (first, second, *stated))
+    if not chosen:
+        raise InputError(
+            f"{table.name} has no column of costs; name one of {listing(table.headers, 15)} "
+            "with --weight"
+        )
+    (starts, tails), (goals, heads) = pairs.coded_ids(table, first), pairs.coded_ids(table, second)
+    values = read_costs(table, chosen, sources)
+    _check_repeats(table, (first, second), tails.astype(np.int64) * len(goals) + heads, values)
+    labels = [table.headers[j] for j in chosen]
+    warn_of_lookalikes(table.name, [*starts, *goals], sources)
+    for costs in values:
+        warn_of_markers(table.name, costs, sources)
+    sources.say(
+        f"{table.name}: a long table of {counted(len(table), 'pair')}; ids "
+        f"{table.headers[first]!r} and {table.headers[second]!r}, cost {listing(labels)}."
+    )
+    return CostTable(
+        table,
+        (table.as_ids(first, starts), table.as_ids(second, goals)),
+        (f"column {table.headers[first]!r}", f"column {table.headers[second]!r}"),
+        dict(zip(labels, values, strict=True)),
+        [j for j in range(len(table.headers)) if j not in (first, second, *chosen)],
+        unit_of(table.units.get(j) or table.headers[j] for j in chosen),
+        (tails, heads),
+        roles,
+    )
+
+
+def _check_repeats(
+    table: Table, ends: tuple[int, int], keys: np.typing.NDArray[np.int64], values: Floats
+) -> None:
+    order = np.argsort(keys, kind="stable")
+    again = np.flatnonzero(np.diff(keys[order]) == 0)
+    earlier, later = order[again], order[again + 1]
+    if (clash := (values[:, earlier] != values[:, later]).any(axis=0)).any():
+        one, other = int(earlier[clash.argmax()]), int(later[clash.argmax()])
+        raise InputError(
+            f"{table.name}, rows {table.rows[one]} and {table.rows[other]}: the pair "
+            f"{listing(table.text(one, j) for j in ends)} is repeated with different costs; "
+            "keep one, and give each scenario its own column or file"
+        )
+
+
+def _wide(table: Table, sources: Sources) -> CostTable:
+    titles = table.headers
+    stated = sources.options.from_column
+    key = _id_column(table) if stated is None else table.position(stated, "--from-column")
+    if key == 0:
+        _check_labelled(table)
+    rows = read_ids(table, key)
+    others = [j for j in range(len(titles)) if j != key and (j or not _is_counter(table))]
+    spare = _descriptions(table, others, set(map(str, rows)), sources)
+    chosen = [j for j in others if j not in spare]
+    if not chosen:
+        raise InputError(
+            f"{table.name} has no costs: its columns are {listing(titles, 15)}. A cost table has "
+            "a column for each site, or a row for each pair"
+        )
+    seen: set[str] = set()
+    for j in chosen:
+        if not titles[j] or titles[j] in seen:
+            fault = f"repeats the id {titles[j]!r}" if titles[j] else "has costs but no id"
+            raise InputError(f"{table.name}, column {j + 1} {fault}; give each column its own id")
+        seen.add(titles[j])
+    check_size(max(len(rows), len(chosen)), min(len(rows), len(chosen)))
+    _zero_dashed_diagonal(table, rows, chosen, sources)
+    costs = read_costs(table, chosen, sources)
+    suffixes = {table.units[j] for j in chosen if j in table.units}
+    if len(suffixes) > 1 and (minutes := numerals.in_minutes(suffixes)):
+        costs *= [[minutes.get(table.units.get(j, ""), 1)] for j in chosen]
+        suffixes = {numerals.CLOCK}
+    if len(suffixes) > 1:
+        raise InputError(
+            f"{table.name} has costs in the units {listing(sorted(suffixes))}; "
+            "give plain numbers in one unit"
+        )
+    warn_of_markers(table.name, costs, sources)
+    labels = "the index" if key is None else f"column {key + 1}"
+    aside = f"; {listing(titles[j] for j in spare)} not read as costs" if spare else ""
+    sources.say(
+        f"{table.name}: a wide table of {counted(len(rows), 'row')} by "
+        f"{counted(len(chosen), 'column')}; ids in {labels}{aside}."
+    )
+    ids = rows, [table.labels[j] if table.labels else titles[j] for j in chosen]
+    corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
+    units = unit_of(suffixes - {""} or [corner])
+    return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units)
+
+
+def _zero_dashed_diagonal(
+    table: Table, rows: list[Id], chosen: list[int], sources: Sources
+) -> None:
+    """Mileage charts, and Excel's accounting format, show a dash from each place to itself."""
+    position = {str(key): row for row, key in enumerate(rows)}
+    diagonal = [(position[title], j) for j in chosen if (title := table.headers[j]) in position]
+    dashes = _DASHES - set(sources.options.unreachable)
+    if len(diagonal) < len(chosen) or any(table.text(*cell) not in dashes for cell in diagonal):
+        return
+    for row, j in diagonal:
+        table.columns[j][row] = "0"
+    sources.say(f"{table.name}: the dash from each place to itself is read as 0.")
+
+
+def _is_counter(table: Table) -> bool:
+    """Whether the first column is one that a tool added to number the rows."""
+    return vocabulary.is_serial(table.headers[0]) and table.is_counter(0)
+
+
+def _heads_ids(title: str) -> bool:
+    """Whether a header, such as "town", is for ids. One such as "depot" may be a site's id."""
+    if len(title) < 2 or any(map(str.isdigit, title)):
+        return False
+    rank, ends = vocabulary.id_rank(title), vocabulary.ends(title)
+    return rank in (0, 1) or "from" in ends or (rank is not None and "site" not in ends)
+
+
+def _id_column(table: Table) -> int | None:
+    """The column of a wide table that holds the rows' ids; None for a data frame's index."""
+    titles = table.headers
+    if len(titles) > 2 and _is_counter(table):
+        return int(table.is_text(1) or _heads_ids(titles[1]))
+    if (
+        table.is_text(0)
+        or _heads_ids(titles[0])
+        or (vocabulary.is_known(titles[0]) and table.is_counter(0))
+    ):
+        return 0
+    for j, title in enumerate(titles):
+        named = vocabulary.id_rank(title) is not None and vocabulary.name_rank(title) not in (0, 1)
+        if (named or not table.is_counter(0)) and table.is_text(j):
+            return j
+    numbered = [any(map(str.isdigit, title)) for title in titles]
+    stands_out = len(titles) > 1 and not numbered[0] and all(numbered[1:]) and table.is_counter(0)
+    return 0 if table.index is None or stands_out else None
+
+
+def _check_labelled(table: Table) -> None:
+    """Refuse a bare matrix, whose first row or column would otherwise pass for ids."""
+    corner, size = table.headers[0], len(table.headers)
+    if vocabulary.is_known(corner) or vocabulary.is_serial(corner):
+        return
+    hollow = size == len(table) and all(
+        numerals.parse(table.text(j, j).replace(",", "."), ".") == (0, "") for j in range(size)
+    )
+    if table.is_numeric(0) and (hollow or numerals.is_number(corner)):
+        raise InputError(
+            f"{table.name} seems to hold costs with no ids. Tables are joined by id: put ids in "
+            "the first row and the first column, and leave the corner blank"
+        )
+
+
+def _descriptions(table: Table, others: list[int], rows: set[str], sources: Sources) -> list[int]:
+    """The columns that describe a row's place, or sum it up, and so are not costs."""
+    stated = {table.find(header) for header in sources.options.demand}
+    titles = {j: table.headers[j] for j in others if table.headers[j] not in rows}
+    demands = [j for j, title in titles.items() if vocabulary.is_only_demand(title)]
+    return [
+        j
+        for j, title in titles.items()
+        if j in stated
+        or (j in demands and len(demands) < len(others))
+        or vocabulary.squashed(title) in ("lat", "latitude", "lon", "lng", "long", "longitude")
+        or (vocabulary.is_summary(title) and j == others[-1])
+        or _is_label(table, j, sources)
+    ]
+
+
+def _is_label(table: Table, column: int, sources: Sources) -> bool:
+    """Whether a column is names or remarks. Faulty costs must not pass for those."""
+    title = table.headers[column]
+    if any(map(str.isdigit, title)):
+        return False
+    if table.has_number(column):
+        return vocabulary.squashed(title) in ("id", "name", "zip", "postcode")
+    texts = set(table.texts(column)) - {"", *sources.options.unreachable}
+    if vocabulary.is_remark(title) or (texts and vocabulary.id_rank(title) is not None):
+        return True
+    return bool(texts) and not any(_LIKE_A_COST.search(text) for text in texts)
+
+
+def demand_columns(costs: CostTable, sources: Sources) -> list[int]:
+    """The columns of demand, where a cost table is the only input."""
+    table = costs.table
+    if sources.options.demand:
+        return roles.stated_demand(table, sources.options.demand)
+    taken = set(range(len(table.headers))) - set(costs.spare)
+    found = roles.demand_column(table, taken, guess=False)
+    return [] if found is None else [found]
+
+
+class Symmetry(NamedTuple):
+    asymmetric: bool
+    both_ways: bool  # whether any two places have a route in each direction
+    to_itself: set[str]  # the places with a cost to themselves
+
+
+def symmetry_of(costs: CostTable) -> Symmetry:
+    """Work on the table's own cells: a long one may name far more pairs than it lists."""
+    shared = sorted(set(costs.keys(0)) & set(costs.keys(1)))
+    size = len(shared)
+    if costs.codes is None:
+        rows, columns = positions(shared, costs.keys(0)), positions(shared, costs.keys(1))
+        square = costs.costs[""][np.ix_(columns, rows)]
+        usable = np.isfinite(square)
+        return Symmetry(
+            not np.array_equal(square, square.T),
+            bool((usable & usable.T).sum() > usable.trace()),
+            {shared[i] for i in np.flatnonzero(usable.diagonal())},
+        )
+
+    tails, heads = (positions(costs.keys(side), shared)[costs.codes[side]] for side in (0, 1))
+    inside = (tails >= 0) & (heads >= 0)
+    asymmetric, both_ways, to_itself = False, False, set(shared)
+    for values in costs.costs.values():
+        listed = inside & np.isfinite(values)
+        to_itself &= {shared[i] for i in tails[listed & (tails == heads)]}
+        up, down = listed & (tails < heads), listed & (tails > heads)
+        out, out_rows = np.unique(tails[up] * size + heads[up], return_index=True)
+        back, back_rows = np.unique(heads[down] * size + tails[down], return_index=True)
+        same_pairs = np.array_equal(out, back)
+        asymmetric |= not (
+            same_pairs and np.array_equal(values[up][out_rows], values[down][back_rows])
+        )
+        both_ways |= bool(np.isin(out, back, assume_unique=True).any())
+    return Symmetry(asymmetric, both_ways, to_itself)

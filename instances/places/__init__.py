@@ -1,0 +1,1 @@
+"""From a `Table` to clients, sites and scenarios. Start with `places`."""

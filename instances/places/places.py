@@ -1,0 +1,251 @@
+"""Clients, sites or attraction points, with what a table says about them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pmedian_opt.instances.places import roles
+from pmedian_opt.instances.places.coordinates import are_degrees, check_degrees, read_points
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables import numerals, vocabulary
+from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.model.arrays import Floats, Id, Matrix
+from pmedian_opt.model.checks import LARGEST_VALUE
+from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.limits import check_size
+
+Kind = Literal["client", "site", "scenario"]
+
+
+@dataclass
+class Places:
+    """`demand` holds a column for each scenario's name; with none, each client has one unit."""
+
+    source: str
+    ids: list[Id]
+    names: list[str] | None = None
+    points: Floats | None = None
+    geographic: bool = False
+    demand: dict[str, Floats] = field(default_factory=dict)
+    cut: set[str] = field(default_factory=set)  # the ids of the rows below --top
+    no_points: str = ""  # why there are no coordinates
+
+    @property
+    def keys(self) -> list[str]:
+        """The ids as text, by which tables are joined."""
+        return list(map(str, self.ids))
+
+    def coordinates(self, purpose: str) -> Floats:
+        if self.points is None:
+            reason = self.no_points or f"{self.source} has no coordinates"
+            raise InputError(f"{purpose} need coordinates, but {reason}")
+        return self.points
+
+    def described_by(self, other: "Places") -> "Places":
+        """These places, with what they lack taken from `other`, if all of them are there."""
+        position = {key: i for i, key in enumerate(other.keys)}
+        if not position.keys() >= set(self.keys):
+            return self
+        rows = [position[key] for key in self.keys]
+        names = self.names or (other.names and [other.names[i] for i in rows])
+        if self.points is not None or other.points is None:
+            return replace(self, names=names)
+        return replace(
+            self,
+            ids=[other.ids[i] for i in rows],
+            names=names,
+            points=other.points[rows],
+            geographic=other.geographic,
+        )
+
+
+class Travel(NamedTuple):
+    """Clients, sites, and a way to get the costs between them once their size is accepted."""
+
+    clients: Places
+    sites: Places
+    layers: Sequence[str]
+    matrix: Callable[[int], Matrix]
+    units: str | None = None
+
+
+def read_places(
+    table: Table, kind: Kind, sources: Sources, known: set[str] | None = None
+) -> Places:
+    """Read a table of places. `known` holds the ids of the cost tables or networks, if any."""
+    options, whole, own = sources.options, table, kind == "client"
+    if own:
+        table = table.take(slice(first_rows(len(table), table.name, options.top)))
+    check_size(*((len(table), 1) if own else (1, len(table)) if kind == "site" else (1, 1)))
+    places = Places(table.name, [])
+    used: dict[str, list[int]] = {}
+    if own and options.demand:
+        used["demand"] = roles.stated_demand(table, options.demand)
+    _add_points(places, table, sources, own, used, needed=known is None)
+    if own and known is None:
+        places.coordinates("distances")
+
+    flag = {"client": "--id", "site": "--site-id"}.get(kind, "a single column named id")
+    stated = {"client": options.id, "site": options.site_id}.get(kind)
+    if stated is None:
+        key = roles.id_column(table, flag, _taken(used), known or set())
+    elif stated == roles.NO_COLUMN and table.find(stated) is None:
+        key = None
+    else:
+        key = table.position(stated, flag)
+    if key is None and known is not None and table.index is None:
+        raise InputError(
+            f"{table.name} has no column of ids to join by; name one with {flag}. "
+            f"Its columns are {listing(table.headers, 15)}"
+        )
+    places.ids = read_ids(table, key, flag)
+    used["id"] = [] if key is None else [key]
+    if key is not None:
+        places.cut = set(whole.texts(key, slice(len(table), None)))
+
+    if options.name is not None and (own or table.find(options.name) is not None):
+        label: int | None = table.position(options.name, "--name")
+    else:
+        label = roles.name_column(table, _taken(used))
+    if label is not None:
+        used["name"] = [label]
+        places.names = [a or b for a, b in zip(table.texts(label), places.keys, strict=True)]
+
+    if own and "demand" not in used:
+        used["demand"] = _found_demand(table, sources, _taken(used))
+    places.demand = {table.headers[j]: read_demand(table, j) for j in used.get("demand", [])}
+    _describe(table, kind, used, sources)
+    return places
+
+
+def first_rows(count: int, name: str, top: int | None) -> int:
+    if top is not None and top > count:
+        raise InputError(f"--top is {top:,}, but {name} has {counted(count, 'place')}")
+    return top or count
+
+
+def read_ids(table: Table, column: int | None, flag: str = "") -> list[Id]:
+    """Distinct ids: a column's, or else a data frame's index, or else the rows counted from 1."""
+    if column is None:
+        if table.index is None:
+            return [str(row) for row in range(1, len(table) + 1)]
+        table, column = replace(table, headers=["index"], columns=[table.index]), 0
+    texts = table.texts(column)
+    other = (
+        f", or give {flag} another column, or none to number the rows"
+        if flag.startswith("--")
+        else ""
+    )
+    first: dict[str, int] = {}
+    for row, text in enumerate(texts):
+        if not text:
+            raise InputError(f"{table.where(row, column)} is blank; give the row an id{other}")
+        if first.setdefault(text, row) != row:
+            raise InputError(
+                f"{table.where(row, column)}: the id {text!r} is repeated from row "
+                f"{table.rows[first[text]]}; make the ids differ{other}"
+            )
+    return table.as_ids(column, texts)
+
+
+def read_demand(table: Table, column: int) -> Floats:
+    values = table.numbers(column)
+    if table.units.get(column) == numerals.CLOCK:
+        raise InputError(
+            f"{table.where(0, column)} holds times, not demand; choose a column with --demand"
+        )
+    if (bad := (values < 0) | (values > LARGEST_VALUE)).any():
+        row = int(bad.argmax())
+        fault = "negative" if values[row] < 0 else "too large"
+        raise InputError(
+            f"{table.where(row, column)}: the demand {table.text(row, column)} is {fault}; "
+            f"give a number from 0 to {LARGEST_VALUE:g}"
+        )
+    return values
+
+
+def _taken(used: dict[str, list[int]]) -> set[int]:
+    return {j for found in used.values() for j in found}
+
+
+def _add_points(
+    places: Places,
+    table: Table,
+    sources: Sources,
+    own: bool,
+    used: dict[str, list[int]],
+    needed: bool,
+) -> None:
+    options = sources.options
+    try:
+        found = roles.coordinate_columns(table, options, own)
+        if found is None:
+            places.no_points = (
+                f"{table.name} has none under a usual name: its columns are "
+                f"{listing(table.headers, 15)}. Name them with --lat and --lon, or --x and --y; "
+                "or give the costs with --distances or --network"
+            )
+            return
+        across, along, degrees = found
+        planar = options.metric in ("euclidean", "manhattan")
+        spherical = not planar and bool(degrees or options.metric or options.preset)
+        points = read_points(table, across, along, spherical)
+    except InputError as error:
+        if needed or options.given("x", "y", "lat", "lon"):
+            raise
+        # The costs come from elsewhere, so only the maps are lost.
+        places.no_points = str(error)
+        sources.warn(f"the coordinates are not used: {error}.")
+        return
+    if spherical:
+        check_degrees(table, across, along, points)
+        if len(nowhere := np.flatnonzero(~points.any(axis=1))) and np.abs(points).mean() > 15:
+            sources.warn(
+                f"{table.name}, row {table.rows[nowhere[0]]} is at latitude 0, longitude 0, "
+                "which often stands for an address that was not found."
+            )
+    places.points = points
+    places.geographic = spherical or (degrees and are_degrees(points))
+    first, second = ("longitude", "latitude") if spherical else ("x", "y")
+    used |= {first: [across], second: [along]}
+
+
+def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
+    # A graph's nodes carry all sorts of numbers, so there only a usual name counts.
+    found = roles.demand_column(table, taken, guess="id" not in table.roles)
+    if found is None:
+        return []
+    header = table.headers[found]
+    if not vocabulary.is_demand(header):
+        sources.warn(
+            f"{header!r} is taken as the demand, being the only other column of numbers in "
+            f"{table.name}; for one unit each, give --demand {roles.NO_COLUMN}."
+        )
+    elif spare := roles.spare_numbers(table, {found, *taken}):
+        sources.say(
+            f"{table.name}: {listing(table.headers[j] for j in spare)} could also be demand; "
+            "name the columns with --demand to make each a scenario."
+        )
+    return [found]
+
+
+def _describe(table: Table, kind: Kind, used: dict[str, list[int]], sources: Sources) -> None:
+    parts = [
+        f"{role} {listing(table.headers[j] for j in used[role])}"
+        for role in ("id", "name", "latitude", "longitude", "x", "y", "demand")
+        if used.get(role)
+    ]
+    if not used["id"]:
+        parts.insert(0, "ids from the index" if table.index is not None else "rows numbered from 1")
+    sources.say(f"{table.name}: {counted(len(table), kind)}; {', '.join(parts)}.")
+
+
+def check_same_kind(places: Places, others: Places) -> None:
+    if places.geographic != others.geographic:
+        degrees, plane = (places, others) if places.geographic else (others, places)
+        raise InputError(
+            f"{degrees.source} has latitudes and longitudes, but {plane.source} has x and y; "
+            "use one kind in both, or give --metric haversine if x and y are degrees"
+        )

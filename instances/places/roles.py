@@ -1,0 +1,140 @@
+"""Decide which column of a table of places holds what. Where two could be meant, stop."""
+
+from collections.abc import Collection, Sequence
+
+from pmedian_opt.instances.options import Options
+from pmedian_opt.instances.tables import vocabulary
+from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.model.errors import InputError, listing
+
+NO_COLUMN = "none"
+_AXES = {"lon": "longitude", "lat": "latitude", "x": "x coordinate", "y": "y coordinate"}
+
+
+def only(table: Table, found: Sequence[int], what: str, flag: str) -> int | None:
+    """The one column that was found, if any."""
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name}: the {what} could be in any of the columns "
+            f"{listing(table.headers[j] for j in found)}; choose with {flag}"
+        )
+    return found[0] if found else None
+
+
+def id_column(table: Table, flag: str, taken: Collection[int], known: set[str]) -> int | None:
+    """The column of ids. `known` holds the ids that they must be joined with, if there are any."""
+    if "id" in table.roles:
+        return table.roles["id"]
+    ranks: dict[int, tuple[int, int]] = {}
+    values: dict[int, set[str]] = {}
+    for j, header in enumerate(table.headers):
+        rank = vocabulary.id_rank(header)
+        if j in taken or (
+            rank is None and (vocabulary.axis(header) or vocabulary.is_demand(header))
+        ):
+            continue
+        if rank is None and not table.is_text(j) and not (known and j == 0):
+            continue
+        values[j] = set(table.texts(j)) - {""}
+        if rank is None:
+            # Unheard-of text comes before a row counter.
+            ranks[j] = (3, 9 + j)
+        else:
+            ranks[j] = (rank, (vocabulary.name_rank(header) or 0) if rank == 3 else j * (rank == 4))
+
+    matching = [j for j in ranks if values[j] & known]
+    # A column in which most values repeat is a grouping, such as a region's code.
+    varied = [j for j in ranks if 2 * len(values[j]) > len(table) or ranks[j][0] == 0]
+    meant = [j for j in ranks if ranks[j][0] < 4 and ranks[j][1] < 2 and values[j]]
+    pool = [j for j in varied if j in matching] or varied or meant
+    best = [j for j in pool if ranks[j] == min(ranks[j] for j in pool)]
+    distinct = [j for j in best if len(values[j]) == len(table)]
+    return only(table, distinct or best, "id", flag)
+
+
+def name_column(table: Table, taken: Collection[int]) -> int | None:
+    """The column of labels. A wrong label changes no answer, so a tie is not worth a stop."""
+    ranked = [
+        (rank, -len(set(table.texts(j))), j)
+        for j, header in enumerate(table.headers)
+        if (rank := vocabulary.name_rank(header)) is not None
+        and j not in taken
+        and table.is_text(j)
+    ]
+    if not ranked:
+        return None
+    rank, variety, best = min(ranked)
+    return best if rank < 2 or -2 * variety > len(table) else None
+
+
+def coordinate_columns(table: Table, options: Options, own: bool) -> tuple[int, int, bool] | None:
+    """The columns across and along, and whether they are named as degrees.
+
+    The flags name columns of the places' `own` table; other tables use those that they have.
+    """
+    stated = {}
+    for axis in options.given(*_AXES):
+        header = getattr(options, axis)
+        if own or table.find(header) is not None:
+            stated[axis] = table.position(header, f"--{axis}")
+    found: dict[str, list[int]] = {axis: [] for axis in _AXES}
+    for j, header in enumerate(table.headers):
+        if (named := vocabulary.axis(header)) and j not in stated.values():
+            found[named].append(j)
+    fixed = {axis: j for axis, j in table.roles.items() if axis in _AXES}
+    found |= {axis: [j] for axis, j in (fixed | stated).items()}
+
+    kinds = [pair for pair in (("lon", "lat"), ("x", "y")) if all(map(found.get, pair))]
+    if stated:
+        kinds = [("x", "y") if stated.keys() & {"x", "y"} else ("lon", "lat")]
+    elif fixed:
+        kinds = [pair for pair in kinds if pair[0] in fixed]
+    if len(kinds) == 2:
+        if not (options.metric or options.preset):
+            degrees, plane = (listing(table.headers[found[a][0]] for a in pair) for pair in kinds)
+            raise InputError(
+                f"{table.name}: the coordinates could be {degrees} or {plane}; choose with "
+                "--metric haversine for the first, or --metric euclidean for the second"
+            )
+        kinds = kinds[:1] if options.metric in (None, "haversine") else kinds[1:]
+    if not kinds:
+        return None
+    across, along = (only(table, found[axis], _AXES[axis], f"--{axis}") for axis in kinds[0])
+    if across is None or along is None:
+        axis = kinds[0][across is not None]
+        raise InputError(f"{table.name}: name the column of the {_AXES[axis]} too, with --{axis}")
+    if across == along:
+        raise InputError(f"{table.name}: both coordinates are column {table.headers[along]!r}")
+    return across, along, kinds[0][0] == "lon"
+
+
+def stated_demand(table: Table, stated: Sequence[str]) -> list[int]:
+    """The columns that --demand names; none for one unit each."""
+    if list(stated) == [NO_COLUMN] and table.find(NO_COLUMN) is None:
+        return []
+    found = [table.position(header, "--demand") for header in stated]
+    if len(set(found)) < len(found):
+        raise InputError(f"--demand names a column twice: {listing(stated)}")
+    return found
+
+
+def demand_column(table: Table, taken: Collection[int], guess: bool) -> int | None:
+    """The column named like a demand; or, if one may `guess`, the only one that could be."""
+    if "demand" in table.roles:
+        return table.roles["demand"]
+    free = [j for j in range(len(table.headers)) if j not in taken]
+    named = [j for j in free if vocabulary.is_demand(table.headers[j])]
+    found = [j for j in named if table.has_number(j)] or named
+    if not found and guess:
+        found = spare_numbers(table, taken)
+    remedy = f"--demand (each column named is a scenario; {NO_COLUMN} means one unit each)"
+    return only(table, found, "demand", remedy)
+
+
+def spare_numbers(table: Table, taken: Collection[int]) -> list[int]:
+    """The other columns that could be a demand."""
+    return [
+        j
+        for j, header in enumerate(table.headers)
+        if j not in taken and not vocabulary.is_never_demand(header) and table.has_number(j)
+    ]

@@ -1,0 +1,105 @@
+"""Tables from data that come with types: data frames, GeoJSON and lists of records."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.instances.tables.documents import Document
+from pmedian_opt.instances.tables.table import Column, Table, clean, column_of, text_of
+from pmedian_opt.model.errors import InputError
+
+
+def is_frame(source: object) -> bool:
+    return hasattr(source, "iloc") and hasattr(source, "columns")
+
+
+def read_frame(frame: Any, name: str) -> Table:
+    """Read a pandas DataFrame, or a GeoDataFrame of points. Rows count from 1."""
+    if frame.empty:
+        raise InputError(f"{name} is empty")
+    if frame.columns.nlevels > 1:
+        raise InputError(f"{name} has {frame.columns.nlevels} levels of column names; keep one")
+    titles = [clean(text_of(title)) for title in frame.columns]
+    columns = [_series_cells(frame.iloc[:, j]) for j in range(len(titles))]
+    table = Table(name, titles, columns, np.arange(1, len(frame) + 1), typed=True)
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        if labels.name is None and labels.dtype.kind in "iu" and frame.index.nlevels == 1:
+            table.index = _series_cells(labels)
+        elif labels.name is None or str(labels.name) not in titles:
+            titles.insert(0, "" if labels.name is None else str(labels.name))
+            columns.insert(0, _series_cells(labels))
+    if "geometry" in map(str, frame.dtypes) and hasattr(frame, "geom_type"):
+        points = [getattr(shape, "__geo_interface__", None) for shape in frame.geometry]
+        _add_points(table, points, frame.crs is None or frame.crs.is_geographic)
+    whole = {str(title): int(title) for title in frame.columns if isinstance(title, Integral)}
+    table.labels = [whole.get(title, title) for title in titles]
+    return table
+
+
+def _series_cells(series: Any) -> Column:
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf":
+        return np.asarray(series)
+    cells = np.array(series.astype(object), object)
+    cells[np.asarray(series.isna())] = None
+    return column_of(cells)
+
+
+def read_json(document: Document) -> Table:
+    """Read GeoJSON points, or a list of objects. Features count as rows from 1."""
+    document.check_parsed_size()
+    name = document.name
+    try:
+        data = json.loads(document.lines().read())
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}"
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from error
+    items = data
+    if isinstance(data, dict):
+        items = [data] if data.get("type") == "Feature" else data.get("features")
+    if not isinstance(items, list) or not items or not all(isinstance(i, dict) for i in items):
+        raise InputError(f"{name} must hold GeoJSON point features, or a list of objects")
+    if not any("geometry" in item or item.get("type") == "Feature" for item in items):
+        return from_records(name, items)
+    records = []
+    for item in items:
+        given = item.get("properties")
+        record = given if isinstance(given, dict) else {}
+        own = "id" in item and "id" not in map(str.casefold, record)
+        records.append({"id": item["id"], **record} if own else record)
+    table = from_records(name, records)
+    system = json.dumps(data.get("crs") or "") if isinstance(data, dict) else '""'
+    degrees = system == '""' or re.search(r"CRS:?84|\D(4326|4269|4258|4283|4674)\b", system)
+    _add_points(table, [item.get("geometry") for item in items], bool(degrees))
+    return table
+
+
+def from_records(name: str, records: Sequence[Mapping[Any, Any]]) -> Table:
+    """A table with a column for every key that any record has."""
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    columns = [column_of(record.get(key) for record in records) for key in keys]
+    return Table(name, [clean(str(key)) for key in keys], columns, np.arange(1, len(records) + 1))
+
+
+def _add_points(table: Table, shapes: list[Any], degrees: bool) -> None:
+    points = []
+    for row, shape in enumerate(shapes, 1):
+        kind = shape.get("type") if isinstance(shape, dict) else None
+        point = shape.get("coordinates") if kind else None
+        if kind == "MultiPoint" and isinstance(point, list | tuple) and len(point) == 1:
+            kind, point = "Point", point[0]
+        if str(kind).lower() != "point" or not isinstance(point, list | tuple) or len(point) < 2:
+            fault = f"is a {kind}, not a point" if kind not in (None, "Point") else "has no point"
+            raise InputError(f"{table.name}, feature {row} {fault}; give each feature one point")
+        points.append(point)
+    for position, role in enumerate(("lon", "lat") if degrees else ("x", "y")):
+        table.roles[role] = len(table.headers)
+        table.headers.append(f"geometry {role}")
+        table.columns.append(column_of(point[position] for point in points))

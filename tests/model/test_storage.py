@@ -1,0 +1,80 @@
+"""Saved files. Those under fixtures/ stand for users' files: add new ones, never rewrite them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import pmedian_opt as pm
+from pmedian_opt.runtime import files
+from tests.small_case import small_instance
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_a_version_1_result_opens_whole(tmp_path):
+    result = pm.load_result(FIXTURES / "result-v1.json")
+    assert [(p.sites, p.max_regret) for p in result.points] == [
+        (("C",), 5),
+        (("A",), 2),
+        (("A",), 0),
+    ]
+    assert result.layout.labels(result.current.sites) == ("Dénia",)
+    result.save(tmp_path / "again.json")
+    again, stored = (
+        json.loads(path.read_bytes())
+        for path in (tmp_path / "again.json", FIXTURES / "result-v1.json")
+    )
+    assert {key: again[key] for key in stored if key != "format_version"} == {
+        key: value for key, value in stored.items() if key != "format_version"
+    }
+
+
+def test_version_1_optima_still_fit_their_instance():
+    optima = pm.load_optima(FIXTURES / "optima-v1.json")
+    assert optima.values.tolist() == [10, 10, 10]
+    assert pm.solve(small_instance(), 1, optima=optima).status == "optimal"
+
+
+@pytest.mark.parametrize("method", ["bnb", "memetic"])
+def test_a_result_survives_saving(method, tmp_path):
+    instance = small_instance(sites=[7, 0, "007", "NA"])
+    result = pm.solve(instance, 1, "robust-reliable", method, current=[7, "NA"])
+    result.save(tmp_path / "result.json")
+    assert pm.load_result(tmp_path / "result.json") == result
+    assert pm.load_optima(tmp_path / "result.json").scenarios == result.scenarios
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:300], "damaged or is not JSON"),
+        (lambda text: "[]", "no valid format_version"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 9'), "upgrade"),
+        (lambda text: text.replace('"max_regret"', '"worst"'), "'max_regret' is missing"),
+        (lambda text: text.replace('"max_regret": 5.0', '"max_regret": NaN'), "max_regret is nan"),
+        (lambda text: text.replace('"optimal"', '"great"'), "status is 'great'"),
+        (lambda text: text.replace("[[0, 0, 0]]", "[[0, 4, 0]]"), "assignment does not fit"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_with_the_cause(damage, message, tmp_path):
+    path = tmp_path / "result.json"
+    path.write_text(damage((FIXTURES / "result-v1.json").read_text("utf-8")), "utf-8")
+    with pytest.raises(pm.InputError, match=message):
+        pm.load_result(path)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "kept.txt"
+    path.write_text("old")
+    with pytest.raises(pm.InputError, match="No space"), files.replacing(path) as draft:
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_a_result_shows_as_a_table_in_a_notebook():
+    result = pm.solve(small_instance(site_names=["<b>", "b", "c", "d"]), 1)
+    assert result.to_frame()["max_regret"].tolist() == [9, 6, 5]
+    assert "<table" in result._repr_html_()
+    assert "&lt;b&gt;" in result._repr_html_()
