@@ -1,86 +1,18 @@
-"""The options of `read`, checked before any file is opened."""
+"""The options of `read`, checked before any file is opened.
+
+A field of `Options` is an option's one declaration: the keyword, its documentation and the
+command's flag are all made from it. ``--help`` loads this module, so it must import no numpy.
+"""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Generic, TypeVar, cast
 
-from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.model.errors import InputError, check_choice, check_whole
 
-_CHOICES = {
-    "preset": ("daskin",),
-    "direction": ("to-site", "from-site"),
-    "metric": ("haversine", "euclidean", "manhattan"),
-    "units": ("km", "miles"),
-    "rounding": ("none", "nearest", "floor"),
-}
-
-
-@dataclass(frozen=True)
-class Options:
-    """What `read` was told. None and () mean that an option was left out."""
-
-    top: int | None = None
-    encoding: str | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
-    id: str | None = None
-    name: str | None = None
-    demand: tuple[str, ...] = ()
-    x: str | None = None
-    y: str | None = None
-    lat: str | None = None
-    lon: str | None = None
-    preset: str | None = None
-    site_id: str | None = None
-    weight: tuple[str, ...] = ()
-    from_column: str | None = None
-    to_column: str | None = None
-    directed: bool | None = None
-    direction: str | None = None
-    unreachable: tuple[str, ...] = ()
-    metric: str | None = None
-    units: str | None = None
-    rounding: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.top is not None:
-            check_whole("--top", self.top, 1)
-        for option, choices in _CHOICES.items():
-            if self.given(option):
-                check_choice(flag(option), getattr(self, option), choices)
-        for option in (
-            "encoding",
-            "id",
-            "name",
-            "x",
-            "y",
-            "lat",
-            "lon",
-            "site_id",
-            "from_column",
-            "to_column",
-        ):
-            if self.given(option):
-                # A data frame's columns may be labelled with numbers, which are not positions.
-                object.__setattr__(self, option, str(getattr(self, option)))
-        if self.given("x", "y") and self.given("lat", "lon"):
-            raise InputError("give either --x and --y, or --lat and --lon, not both kinds")
-
-    def given(self, *options: str) -> list[str]:
-        """Those of the options that were not left out."""
-        return [option for option in options if getattr(self, option) not in (None, ())]
-
-    def refuse(self, options: str, reason: str) -> None:
-        """Stop if one of these options was given, since it would change nothing."""
-        if idle := self.given(*options.split()):
-            spelt = flag("undirected" if getattr(self, idle[0]) is False else idle[0])
-            raise InputError(f"{spelt} has no effect {reason}; leave it out")
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+_Given = TypeVar("_Given")
+_Held = TypeVar("_Held")
 
 
 def is_graph(source: object) -> bool:
@@ -89,6 +21,8 @@ def is_graph(source: object) -> bool:
 
 def several(value: Any) -> tuple[Any, ...]:
     """An option that takes one thing or a sequence of them, as a tuple."""
+    from pmedian_opt.instances.tables.records import is_frame
+
     if value is None:
         return ()
     single = isinstance(value, str | bytes | os.PathLike) or is_frame(value) or is_graph(value)
@@ -97,3 +31,158 @@ def several(value: Any) -> tuple[Any, ...]:
 
 def texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in several(value))
+
+
+@dataclass
+class Option(Generic[_Given, _Held]):
+    """A field of `Options`, with the type that users give and the type that readers find."""
+
+    group: str
+    metavar: str  # a repeated flag whose metavar ends in ",..." is split at its commas
+    help: str
+    python: str = ""  # what the docstring adds to the help
+    hold: Callable[[Any], _Held] | None = None  # normalises; `replace` applies it again
+    choices: tuple[str, ...] = ()
+    default: Any = None
+    kind: type = str  # of the flag's value
+    file: bool = False  # it may name a file, which no output may then replace
+    instance: bool = False  # it goes to `Instance` as it is held
+    common: bool = False  # -h shows it
+
+    @property
+    def repeated(self) -> bool:
+        return self.hold in (several, texts)
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, options: object, owner: type) -> _Held:
+        return cast(_Held, self.default if options is None else vars(options)[self.name])
+
+    def __set__(self, options: object, value: _Given) -> None:
+        if self.choices and _is_given(value):
+            check_choice(flag(self.name), value, self.choices)
+        hold = self.hold if self.repeated or _is_given(value) else None
+        vars(options)[self.name] = hold(value) if hold else value
+
+
+# A path; or a DataFrame or a graph, whose packages are not imported until they are needed.
+Source = str | os.PathLike[str] | Any
+_One = Option[_Given | None, _Given | None]
+_Sources = Option[Source | Sequence[Source], tuple[Any, ...]]
+_Columns = Option[str | Sequence[str] | None, tuple[str, ...]]
+_Ids = Option[Iterable[str | int] | str | int | None, tuple[str | int, ...]]
+PLACES, FUTURES, COSTS, RULES = "Places and sites", "Scenarios", "Distances", "Constraints"
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What `read` was told. None and () mean that an option was left out."""
+
+    places: _One[Source] = Option(
+        PLACES,
+        "PLACES",
+        "A table of clients, a benchmark file, or us-cities:N. Left out: us-cities:88, p = 5.",
+        "Or a graph. The benchmark formats are OR-Library, TSPLIB and SITATION.",
+        file=True,
+    )
+    _: KW_ONLY
+    top: _One[int] = Option(
+        PLACES, "N", "Only the first N places.", kind=int, hold=lambda n: check_whole("--top", n, 1)
+    )
+    encoding: _One[str] = Option(PLACES, "NAME", "The files' encoding, if misjudged.", hold=str)
+    sheet: _One[str | int] = Option(PLACES, "NAME", "The sheet of a workbook.")
+    decimal: _One[str] = Option(PLACES, "MARK", "The decimal mark: a point or a comma.")
+    # Columns are held as text: a data frame may label them with numbers, which are not positions.
+    id: _One[str] = Option(PLACES, "COL", "The column of the places' ids.", hold=str)
+    name: _One[str] = Option(PLACES, "COL", "The column of their names.", hold=str)
+    demand: _Columns = Option(
+        PLACES, "COL,...", "One per scenario, or none for 1 per client.", hold=texts, common=True
+    )
+    x: _One[str] = Option(PLACES, "COL", "The column of x, on a plane.", hold=str)
+    y: _One[str] = Option(PLACES, "COL", "The column of y, on a plane.", hold=str)
+    lat: _One[str] = Option(PLACES, "COL", "The column of latitudes.", hold=str)
+    lon: _One[str] = Option(PLACES, "COL", "The column of longitudes.", hold=str)
+    probabilities: _One[str | Iterable[float | str] | Mapping[str, float]] = Option(
+        FUTURES, "Q,...", "One for each scenario, or equal (the default), or daskin.", common=True
+    )
+    preset: _One[str] = Option(
+        FUTURES, "NAME", "Nine attraction points, and whole miles.", choices=("daskin",)
+    )
+    scenarios: _One[Source] = Option(
+        FUTURES, "FILE", "Points that attract demand: a table, or compass for nine.", file=True
+    )
+    sites: _One[Source] = Option(
+        PLACES,
+        "FILE",
+        "Candidate sites, if they are not the places.",
+        "A table or a sequence of ids. Left out: those of the cost table, if there is one.",
+        file=True,
+        common=True,
+    )
+    site_id: _One[str] = Option(PLACES, "COL", "The column of the sites' ids.", hold=str)
+    distances: _Sources = Option(
+        COSTS, "FILE", "A cost table; or one per scenario.", hold=several, file=True, common=True
+    )
+    network: _Sources = Option(
+        COSTS, "FILE", "An edge list or graph; or one each.", hold=several, file=True, common=True
+    )
+    weight: _Columns = Option(
+        COSTS, "COL,...", "The cost column or edge attribute; or one per scenario.", hold=texts
+    )
+    from_column: _One[str] = Option(COSTS, "COL", "Where trips or edges start.", hold=str)
+    to_column: _One[str] = Option(COSTS, "COL", "Where they end.", hold=str)
+    directed: _One[bool] = Option(
+        COSTS, "", "Whether edges are one-way; a graph's own by default.", hold=bool, kind=bool
+    )
+    direction: _One[str] = Option(
+        COSTS, "WAY", "Which way trips go, if ids do not show it.", choices=("to-site", "from-site")
+    )
+    unreachable: Option[float | str | Sequence[float | str] | None, tuple[str, ...]] = Option(
+        COSTS, "VALUE", "A cost that means no route, such as 9999.", hold=texts
+    )
+    metric: _One[str] = Option(
+        COSTS,
+        "NAME",
+        "By default, haversine for degrees and euclidean for x and y.",
+        choices=("haversine", "euclidean", "manhattan"),
+    )
+    units: _One[str] = Option(
+        COSTS, "NAME", "For haversine; km by default.", choices=("km", "miles")
+    )
+    rounding: _One[str] = Option(
+        COSTS, "NAME", "Of the distances; none by default.", choices=("none", "nearest", "floor")
+    )
+    require: _Ids = Option(
+        RULES, "ID,...", "Sites always open, counted in p.", hold=several, default=(), common=True
+    )
+    forbid: _Ids = Option(RULES, "ID,...", "Sites open in no plan.", hold=several, default=())
+    max_distance: _One[float] = Option(
+        RULES, "D", "Every client needs an open site this near.", kind=float, instance=True
+    )
+
+    def __post_init__(self) -> None:
+        if self.given("x", "y") and self.given("lat", "lon"):
+            raise InputError("give either --x and --y, or --lat and --lon, not both kinds")
+
+    def given(self, *options: str) -> list[str]:
+        """Those of the options that were not left out."""
+        return [option for option in options if _is_given(getattr(self, option))]
+
+    def refuse(self, options: str, reason: str) -> None:
+        """Stop if one of these options was given, since it would change nothing."""
+        if idle := self.given(*options.split()):
+            spelt = flag("undirected" if getattr(self, idle[0]) is False else idle[0])
+            raise InputError(f"{spelt} has no effect {reason}; leave it out")
+
+
+OPTIONS = {name: field for name, field in vars(Options).items() if isinstance(field, Option)}
+
+
+def _is_given(value: object) -> bool:
+    # A data frame would compare with () cell by cell.
+    return bool(value) if isinstance(value, tuple) else value is not None
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import pmedian_opt as pm
 from pmedian_opt import solving
 from pmedian_opt.model.errors import InputError
 from tests.cli.test_commands import DATA, SOLVE, TOWNS, folder, pmedian, write  # noqa: F401
@@ -128,3 +129,8 @@ def test_a_write_that_fails_late_loses_nothing_else(monkeypatch):
 def test_a_result_from_a_newer_release():
     write("f.json", '{"format_version": 99}')
     refused("report f.json -o f.csv", "newer")
+
+
+def test_read_is_named_for_a_misspelt_keyword():
+    with pytest.raises(TypeError, match=r"read\(\) got an unexpected keyword argument 'demnd'"):
+        pm.read("towns.csv", demnd="west")
