@@ -97,7 +97,11 @@ class Options:
     id: _One[str] = Option(PLACES, "COL", "The column of the places' ids.", hold=str)
     name: _One[str] = Option(PLACES, "COL", "The column of their names.", hold=str)
     demand: _Columns = Option(
-        PLACES, "COL,...", "One per scenario, or none for 1 per client.", hold=texts, common=True
+        PLACES,
+        "COL,...",
+        "A column for each scenario, or none for one unit each.",
+        hold=texts,
+        common=True,
     )
     x: _One[str] = Option(PLACES, "COL", "The column of x, on a plane.", hold=str)
     y: _One[str] = Option(PLACES, "COL", "The column of y, on a plane.", hold=str)
@@ -133,7 +137,11 @@ class Options:
     from_column: _One[str] = Option(COSTS, "COL", "Where trips or edges start.", hold=str)
     to_column: _One[str] = Option(COSTS, "COL", "Where they end.", hold=str)
     directed: _One[bool] = Option(
-        COSTS, "", "Whether edges are one-way; a graph's own by default.", hold=bool, kind=bool
+        COSTS,
+        "",
+        "Whether edges are one-way. By default, only if a graph says so.",
+        hold=bool,
+        kind=bool,
     )
     direction: _One[str] = Option(
         COSTS, "WAY", "Which way trips go, if ids do not show it.", choices=("to-site", "from-site")

@@ -7,6 +7,7 @@ import typer
 import pmedian_opt
 from pmedian_opt.cli import console
 from pmedian_opt.cli.evaluate import evaluate
+from pmedian_opt.cli.help import Command, Group
 from pmedian_opt.cli.optima import optima
 from pmedian_opt.cli.report import report
 from pmedian_opt.cli.solve import solve
@@ -14,6 +15,7 @@ from pmedian_opt.cli.study import study
 from pmedian_opt.cli.validate import validate
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -36,11 +38,8 @@ def pmedian(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Choose p sites when demand is uncertain, and prove the choice.
-
-    Try: pmedian solve us-cities:88 -p 5 --front reliable --probabilities daskin
-    """
+    """Choose p sites when demand is uncertain, and prove the choice."""
 
 
 for command in (solve, optima, evaluate, validate, report, study):
-    app.command()(console.guarded(command))
+    app.command(cls=Command)(console.guarded(command))
