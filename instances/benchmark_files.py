@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.instances.costs.shortest_paths import Network
+from pmedian_opt.instances.tables.cells import TEXT
 from pmedian_opt.instances.tables.documents import Document
-from pmedian_opt.instances.tables.table import TEXT, Table
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.limits import check_size

@@ -12,7 +12,8 @@ from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, read_benchmark,
 from pmedian_opt.instances.costs.from_coordinates import ROUNDED, by_coordinates
 from pmedian_opt.instances.costs.from_networks import by_networks
 from pmedian_opt.instances.costs.from_tables import by_tables
-from pmedian_opt.instances.costs.networks import is_graphml, read_network
+from pmedian_opt.instances.costs.graphml import is_graphml
+from pmedian_opt.instances.costs.networks import read_network
 from pmedian_opt.instances.costs.shapes import read_cost_table
 from pmedian_opt.instances.costs.shortest_paths import Network
 from pmedian_opt.instances.costs.values import weights_of
@@ -20,9 +21,10 @@ from pmedian_opt.instances.options import is_graph
 from pmedian_opt.instances.places.ids import absent, mismatch
 from pmedian_opt.instances.places.places import Places, Travel, read_places
 from pmedian_opt.instances.sources import Sources, is_text
+from pmedian_opt.instances.tables.cells import column_of
 from pmedian_opt.instances.tables.formats import read_table
 from pmedian_opt.instances.tables.records import is_frame
-from pmedian_opt.instances.tables.table import Table, column_of
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.errors import InputError
 
 _CITIES = Path(__file__).parent / "data" / "us_cities.csv"

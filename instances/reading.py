@@ -14,7 +14,8 @@ from pmedian_opt.instances.options import OPTIONS, Options
 from pmedian_opt.instances.places.places import Travel
 from pmedian_opt.instances.places.scenarios import make_scenarios
 from pmedian_opt.instances.sources import Sources
-from pmedian_opt.instances.tables.table import Table, clean
+from pmedian_opt.instances.tables.cells import clean
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Matrix, row_slices
 from pmedian_opt.model.errors import InfeasibleError, listing
 from pmedian_opt.model.instance import Instance

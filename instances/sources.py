@@ -44,6 +44,8 @@ class Sources:
                 )
             self._sheets.add(table.name)
         self.notes += table.notes
+        # Reading its numbers may add more.
+        table.notes = self.notes
         return table
 
     def say(self, note: str) -> None:

@@ -10,6 +10,7 @@ from pmedian_opt.instances.places.geometry import (
 )
 from pmedian_opt.instances.places.places import Places, Travel, check_same_kind
 from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables.systems import WEB_MERCATOR
 from pmedian_opt.model.arrays import Floats
 
 ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor": "rounded down"}
@@ -18,15 +19,24 @@ ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor"
 def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
     options = sources.options
     here, there = clients.coordinates("distances"), sites.coordinates("distances")
-    check_same_kind(clients, sites)
+    check_same_kind(clients, sites, sources)
     ruler, units = ruler_for(clients.geographic, options)
     if units is None:
         options.refuse("units", f"on {ruler.metric} distances, which keep the coordinates' unit")
     unit = units or ("degrees" if clients.geographic else "the coordinates' unit")
     sources.say(f"Distances: {ruler.metric}, in {unit}, {ROUNDED[ruler.rounding]}.")
     finely_given = (np.round(here, 3) != here).any()
-    if not (options.metric or units) and finely_given and are_degrees(here):
-        sources.say("If x and y are longitude and latitude, give --metric haversine.")
+    unstated = not (options.metric or units or clients.system)
+    if unstated and finely_given and are_degrees(here) and np.abs(here).max() > 1:
+        sources.warn(
+            f"x and y of {clients.source} are measured on a plane; if they are longitude and "
+            "latitude, give --metric haversine, and if not, --metric euclidean."
+        )
+    if clients.system and clients.system.name == WEB_MERCATOR:
+        sources.warn(
+            f"{clients.source} is in Web Mercator, which stretches distances away from the "
+            "equator, to twice their length at latitude 60; convert it to EPSG:4326."
+        )
     there = np.asfortranarray(there)
 
     def piece(rows: slice) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 
 from pmedian_opt.instances.costs.assembly import build
 from pmedian_opt.instances.costs.shapes import CostTable, demand_columns, symmetry_of
-from pmedian_opt.instances.costs.values import layer_names
+from pmedian_opt.instances.costs.values import layer_names, warn_of_zeros
+from pmedian_opt.instances.costs.wide_columns import warn_of_ids, warn_of_strays
 from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Travel, first_rows, read_demand
@@ -22,6 +23,7 @@ def by_tables(
 ) -> Travel:
     """Clients or sites that were not given are those that the tables name."""
     sides = [_client_side(costs, clients, sites, sources) for costs in tables]
+    given = clients, sites
     if clients is None:
         clients = _own_clients(tables, sides, sources)
     listed = sites is not None
@@ -37,12 +39,15 @@ def by_tables(
     for costs, side in zip(tables, sides, strict=True):
         _check_ids(costs, side, clients, sites, listed, sources)
         _remark(costs, side, clients, sites, sources)
+        _warn_of_guesses(costs, (given[side], given[1 - side]), sources)
 
     layers = [(c, side, w) for c, side in zip(tables, sides, strict=True) for w in c.costs]
 
     def matrix(k: int) -> Matrix:
         costs, side, weight = layers[k]
-        return _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
+        values = _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
+        warn_of_zeros(costs.name, values, clients.ids, sites.ids, sources)
+        return values
 
     names = layer_names([costs.name for costs in tables], [weight for _, _, weight in layers])
     units = {costs.units for costs in tables}
@@ -133,6 +138,27 @@ def _own_clients(tables: Sequence[CostTable], sides: list[int], sources: Sources
             f"{table.headers[0]!r}; if they are sites, give --direction from-site."
         )
     return clients
+
+
+def _warn_of_guesses(
+    costs: CostTable, given: tuple[Places | None, Places | None], sources: Sources
+) -> None:
+    """`given` holds the places that were listed for each side, whose ids confirm a guess."""
+    table = costs.table
+    if costs.codes is None:
+        if given[0] is None:
+            warn_of_ids(table, costs.key, costs.spare, sources)
+        if given[1] is None:
+            warn_of_strays(table, costs.keys(1), costs.keys(0), sources)
+        return
+    if not costs.by_order or sources.options.direction:
+        return
+    either_way = all(not absent(p.keys, costs.keys(1 - side)) for side, p in enumerate(given) if p)
+    if either_way and (set(costs.keys(0)) != set(costs.keys(1)) or symmetry_of(costs).asymmetric):
+        sources.warn(
+            f"the trips of {costs.name} start in {costs.titles[0]}, as it comes first; if they "
+            "end there, name the start with --from-column."
+        )
 
 
 def _check_ids(

@@ -1,29 +1,25 @@
 """Networks from networkx graphs, GraphML files and edge lists."""
 
-import io
-import re
 from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
 from pmedian_opt.instances.costs import pairs
+from pmedian_opt.instances.costs.ends import end_columns
+from pmedian_opt.instances.costs.graphml import is_graphml, read_graphml
 from pmedian_opt.instances.costs.shortest_paths import Network
 from pmedian_opt.instances.costs.values import read_costs, warn_of_markers
 from pmedian_opt.instances.options import is_graph
 from pmedian_opt.instances.places.ids import positions, warn_of_lookalikes
-from pmedian_opt.instances.sources import Sources, is_text
-from pmedian_opt.instances.tables.documents import Document
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables.cells import clean, column_of
 from pmedian_opt.instances.tables.records import from_records
-from pmedian_opt.instances.tables.table import Table, clean, column_of
-from pmedian_opt.instances.tables.vocabulary import squashed
+from pmedian_opt.instances.tables.systems import system_of
+from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.instances.tables.vocabulary import is_cost, squashed
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError, listing
-
-
-def is_graphml(source: Any) -> bool:
-    return is_text(source) and source.start.startswith("<") and "graphml" in source.start
 
 
 def read_network(source: Any, weights: tuple[str, ...], sources: Sources, name: str) -> Network:
@@ -31,20 +27,20 @@ def read_network(source: Any, weights: tuple[str, ...], sources: Sources, name: 
     if is_graph(source):
         return _from_graph(source, name, weights, sources)
     if is_graphml(source):
-        graph = _parsed_graphml(source)
+        graph = read_graphml(source)
         sources.notes += source.notes
         return _from_graph(graph, source.name, weights, sources)
     return _from_edges(pairs.with_first_row(sources.table(source, name), sources), weights, sources)
 
 
 def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Network:
-    first, second, _ = pairs.end_columns(table, sources.options)
+    first, second, _, by_order = end_columns(table, sources, edges=True)
     (starts, tails), (goals, heads) = pairs.coded_ids(table, first), pairs.coded_ids(table, second)
     ids = table.as_ids(first, starts) + table.as_ids(second, goals)
     nodes = list({str(node): node for node in ids}.values())
     keys = list(map(str, nodes))
     warn_of_lookalikes(table.name, keys, sources)
-    chosen = pairs.cost_columns(table, weights, (first, second))
+    chosen = pairs.cost_columns(table, weights, (first, second), sources)
     network = Network(
         table.name,
         nodes,
@@ -54,6 +50,11 @@ def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Net
         bool(sources.options.directed),
     )
     sources.say(f"{table.name}: edges from {table.headers[first]!r} to {table.headers[second]!r}.")
+    if by_order and network.directed:
+        sources.warn(
+            f"the edges of {table.name} run from {table.headers[first]!r}, as that column comes "
+            "first; if they end there, name the start with --from-column."
+        )
     if "oneway" in map(squashed, table.headers):
         sources.warn(
             f"the one-way column of {table.name} is not read; list each direction that can be "
@@ -85,9 +86,15 @@ def _lengths(edges: Table, chosen: list[int], sources: Sources) -> dict[str, Flo
         return {"": np.ones(len(edges))}
     values = read_costs(edges, chosen, sources)
     for j, lengths in zip(chosen, values, strict=True):
+        header = edges.headers[j]
+        if not (sources.options.weight or is_cost(header) or len(header) == 1):
+            sources.warn(
+                f"{header!r} is taken as the length, being the only numbers on the edges of "
+                f"{edges.name}; name it with --weight if that is right, or remove it."
+            )
         warn_of_markers(edges.name, lengths, sources)
         if closed := int(np.isinf(lengths).sum()):
-            sources.say(f"{edges.name}: {closed:,} of the edges have no {edges.headers[j]!r}.")
+            sources.say(f"{edges.name}: {closed:,} of the edges have no {header!r}.")
     return {edges.headers[j]: lengths for j, lengths in zip(chosen, values, strict=True)}
 
 
@@ -109,7 +116,7 @@ def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Source
     table.row_names = lambda row: f"{nodes[ends[row, 0]]!r} to {nodes[ends[row, 1]]!r}"
     if weights and not table.headers:
         raise InputError(f"the edges of {name} have no attribute {listing(weights)} for --weight")
-    chosen = pairs.cost_columns(table, weights, ())
+    chosen = pairs.cost_columns(table, weights, (), sources)
     attributes = {clean(str(key)): key for record in records for key in record}
     for j in chosen:
         # Unlike a blank cell, a missing attribute is rarely meant, and networkx takes it as 1.
@@ -139,25 +146,12 @@ def _node_table(graph: Any, name: str, nodes: list[Id]) -> Table:
             record |= {"x": point[0], "y": point[1]} | record
     table = replace(from_records(name, records), row_word="node", decimal=".", typed=True)
     table.row_names = lambda row: repr(nodes[row])
+    if stated := graph.graph.get("crs"):
+        table.system = system_of(stated, name)
     # OSMnx keeps degrees under the names x and y.
-    if str(graph.graph.get("crs")).lower() == "epsg:4326" and {"x", "y"} <= set(table.headers):
+    if table.system and table.system.degrees and {"x", "y"} <= set(table.headers):
         table.roles |= {"lon": table.headers.index("x"), "lat": table.headers.index("y")}
     table.roles["id"] = len(table.headers)
     table.headers.append("node")
     table.columns.append(column_of(nodes))
     return table
-
-
-def _parsed_graphml(document: Document) -> Any:
-    import networkx
-
-    document.check_parsed_size()
-    declared = re.match(r"<\?xml[^>]*encoding=[\"']([-\w]+)", document.data[:200].decode("latin-1"))
-    if declared and not declared[1].lower().startswith("utf") and not document.stated_encoding:
-        document = Document(document.name, document.data, declared[1], notes=document.notes)
-    # The parser knows few encodings, so it gets UTF-8 whatever the file declares.
-    text = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", document.lines().read())
-    try:
-        return networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
-    except (ParseError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{document.name} is not valid GraphML: {error}") from error

@@ -1,24 +1,23 @@
 """Cost tables, wide or long, as they stand: which side holds the clients is decided later."""
 
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.instances.costs import pairs
+from pmedian_opt.instances.costs import pairs, wide_columns
+from pmedian_opt.instances.costs.ends import end_columns
 from pmedian_opt.instances.costs.values import read_costs, unit_of, warn_of_markers
 from pmedian_opt.instances.places import roles
 from pmedian_opt.instances.places.ids import positions, warn_of_lookalikes
 from pmedian_opt.instances.places.places import read_ids
 from pmedian_opt.instances.sources import Sources
-from pmedian_opt.instances.tables import numerals, vocabulary
+from pmedian_opt.instances.tables import faults, numerals
 from pmedian_opt.instances.tables.table import Codes, Table
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
 
-_LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)
 _DASHES = {"-", "--", "\u2013", "\u2014"}
 
 
@@ -38,6 +37,8 @@ class CostTable:
     units: str | None
     codes: tuple[Codes, Codes] | None = None
     roles: bool = False  # whether the headers say that side 0 holds the clients
+    by_order: bool = False  # whether only the order of two columns says which is side 0
+    key: int | None = None  # a wide table's column of ids
 
     @property
     def name(self) -> str:
@@ -54,9 +55,9 @@ def read_cost_table(table: Table, weights: tuple[str, ...], sources: Sources) ->
 
 
 def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
-    first, second, roles = pairs.end_columns(table, sources.options)
+    first, second, roles, by_order = end_columns(table, sources, edges=False)
     stated = [j for header in sources.options.demand if (j := table.find(header)) is not None]
-    chosen = pairs.cost_columns(table, weights, (first, second, *stated))
+    chosen = pairs.cost_columns(table, weights, (first, second, *stated), sources)
     if not chosen:
         raise InputError(
             f"{table.name} has no column of costs; name one of {listing(table.headers, 15)} "
@@ -82,6 +83,7 @@ def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable
         unit_of(table.units.get(j) or table.headers[j] for j in chosen),
         (tails, heads),
         roles,
+        by_order,
     )
 
 
@@ -103,12 +105,16 @@ def _check_repeats(
 def _wide(table: Table, sources: Sources) -> CostTable:
     titles = table.headers
     stated = sources.options.from_column
-    key = _id_column(table) if stated is None else table.position(stated, "--from-column")
+    key = (
+        wide_columns.id_column(table) if stated is None else table.position(stated, "--from-column")
+    )
     if key == 0:
-        _check_labelled(table)
+        wide_columns.check_labelled(table)
     rows = read_ids(table, key)
-    others = [j for j in range(len(titles)) if j != key and (j or not _is_counter(table))]
-    spare = _descriptions(table, others, set(map(str, rows)), sources)
+    others = [
+        j for j in range(len(titles)) if j != key and (j or not wide_columns.is_counter(table))
+    ]
+    spare = wide_columns.descriptions(table, others, set(map(str, rows)), sources)
     chosen = [j for j in others if j not in spare]
     if not chosen:
         raise InputError(
@@ -120,6 +126,11 @@ def _wide(table: Table, sources: Sources) -> CostTable:
         if not titles[j] or titles[j] in seen:
             fault = f"repeats the id {titles[j]!r}" if titles[j] else "has costs but no id"
             raise InputError(f"{table.name}, column {j + 1} {fault}; give each column its own id")
+        if faults.is_fault(titles[j]):
+            raise InputError(
+                f"{table.name}, row {table.header_row}, column {j + 1}: {titles[j]!r} is not an "
+                f"id; {faults.remedy(titles[j])}"
+            )
         seen.add(titles[j])
     check_size(max(len(rows), len(chosen)), min(len(rows), len(chosen)))
     _zero_dashed_diagonal(table, rows, chosen, sources)
@@ -143,7 +154,7 @@ def _wide(table: Table, sources: Sources) -> CostTable:
     ids = rows, [table.labels[j] if table.labels else titles[j] for j in chosen]
     corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
     units = unit_of(suffixes - {""} or [corner])
-    return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units)
+    return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units, key=key)
 
 
 def _zero_dashed_diagonal(
@@ -160,90 +171,13 @@ def _zero_dashed_diagonal(
     sources.say(f"{table.name}: the dash from each place to itself is read as 0.")
 
 
-def _is_counter(table: Table) -> bool:
-    """Whether the first column is one that a tool added to number the rows."""
-    return vocabulary.is_serial(table.headers[0]) and table.is_counter(0)
-
-
-def _heads_ids(title: str) -> bool:
-    """Whether a header, such as "town", is for ids. One such as "depot" may be a site's id."""
-    if len(title) < 2 or any(map(str.isdigit, title)):
-        return False
-    rank, ends = vocabulary.id_rank(title), vocabulary.ends(title)
-    return rank in (0, 1) or "from" in ends or (rank is not None and "site" not in ends)
-
-
-def _id_column(table: Table) -> int | None:
-    """The column of a wide table that holds the rows' ids; None for a data frame's index."""
-    titles = table.headers
-    if len(titles) > 2 and _is_counter(table):
-        return int(table.is_text(1) or _heads_ids(titles[1]))
-    if (
-        table.is_text(0)
-        or _heads_ids(titles[0])
-        or (vocabulary.is_known(titles[0]) and table.is_counter(0))
-    ):
-        return 0
-    for j, title in enumerate(titles):
-        named = vocabulary.id_rank(title) is not None and vocabulary.name_rank(title) not in (0, 1)
-        if (named or not table.is_counter(0)) and table.is_text(j):
-            return j
-    numbered = [any(map(str.isdigit, title)) for title in titles]
-    stands_out = len(titles) > 1 and not numbered[0] and all(numbered[1:]) and table.is_counter(0)
-    return 0 if table.index is None or stands_out else None
-
-
-def _check_labelled(table: Table) -> None:
-    """Refuse a bare matrix, whose first row or column would otherwise pass for ids."""
-    corner, size = table.headers[0], len(table.headers)
-    if vocabulary.is_known(corner) or vocabulary.is_serial(corner):
-        return
-    hollow = size == len(table) and all(
-        numerals.parse(table.text(j, j).replace(",", "."), ".") == (0, "") for j in range(size)
-    )
-    if table.is_numeric(0) and (hollow or numerals.is_number(corner)):
-        raise InputError(
-            f"{table.name} seems to hold costs with no ids. Tables are joined by id: put ids in "
-            "the first row and the first column, and leave the corner blank"
-        )
-
-
-def _descriptions(table: Table, others: list[int], rows: set[str], sources: Sources) -> list[int]:
-    """The columns that describe a row's place, or sum it up, and so are not costs."""
-    stated = {table.find(header) for header in sources.options.demand}
-    titles = {j: table.headers[j] for j in others if table.headers[j] not in rows}
-    demands = [j for j, title in titles.items() if vocabulary.is_only_demand(title)]
-    return [
-        j
-        for j, title in titles.items()
-        if j in stated
-        or (j in demands and len(demands) < len(others))
-        or vocabulary.squashed(title) in ("lat", "latitude", "lon", "lng", "long", "longitude")
-        or (vocabulary.is_summary(title) and j == others[-1])
-        or _is_label(table, j, sources)
-    ]
-
-
-def _is_label(table: Table, column: int, sources: Sources) -> bool:
-    """Whether a column is names or remarks. Faulty costs must not pass for those."""
-    title = table.headers[column]
-    if any(map(str.isdigit, title)):
-        return False
-    if table.has_number(column):
-        return vocabulary.squashed(title) in ("id", "name", "zip", "postcode")
-    texts = set(table.texts(column)) - {"", *sources.options.unreachable}
-    if vocabulary.is_remark(title) or (texts and vocabulary.id_rank(title) is not None):
-        return True
-    return bool(texts) and not any(_LIKE_A_COST.search(text) for text in texts)
-
-
 def demand_columns(costs: CostTable, sources: Sources) -> list[int]:
     """The columns of demand, where a cost table is the only input."""
     table = costs.table
     if sources.options.demand:
         return roles.stated_demand(table, sources.options.demand)
     taken = set(range(len(table.headers))) - set(costs.spare)
-    found = roles.demand_column(table, taken, guess=False)
+    found = roles.demand_column(table, taken, guess=False, sources=sources)
     return [] if found is None else [found]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from pathlib import PurePath
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import numerals
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
 from pmedian_opt.model.checks import LARGEST_VALUE
-from pmedian_opt.model.errors import InputError, counted
+from pmedian_opt.model.errors import InputError, counted, listing
 
 _HINT = ", or name it with --unreachable if it means that there is no route"
 _NINES = [10.0**digits - 1 for digits in range(3, 16)]
@@ -66,6 +67,30 @@ def warn_of_markers(name: str, costs: Floats, sources: Sources) -> None:
         sources.warn(
             f"{name} has the cost {value:.15g} in {counted(between(value, value), 'cell')}, and it "
             f"is used as a cost; if it means no route, give --unreachable {value:.15g}."
+        )
+
+
+def warn_of_zeros(
+    name: str, costs: Matrix, clients: Sequence[Id], sites: Sequence[Id], sources: Sources
+) -> None:
+    """Point out a place with no cost but 0, which is what some routers give when they fail."""
+    free, paid = (np.zeros(sum(costs.shape), np.int64) for _ in range(2))
+    for run in row_slices(*costs.shape):
+        part = costs[run]
+        for counts, found in ((free, part == 0), (paid, (part > 0) & (part < np.inf))):
+            counts[: len(clients)][run] = found.sum(axis=1)
+            counts[len(clients) :] += found.sum(axis=0)
+    idle_clients, idle_sites = np.split((free > 1) & (paid == 0), [len(clients)])
+    remedy = "as when a router fails on a place; if 0 means no route, give --unreachable 0"
+    if idle_sites.any():
+        sources.warn(
+            f"{name} has site {listing(compress(sites, idle_sites))} at 0 from "
+            f"every client, {remedy}, or leave the site out with --forbid."
+        )
+    if idle_clients.any():
+        sources.warn(
+            f"{name} has client {listing(compress(clients, idle_clients))} at 0 "
+            f"from every site, {remedy}, or remove the client."
         )
 
 

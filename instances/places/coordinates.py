@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.checks import LARGEST_VALUE
@@ -51,6 +53,35 @@ def check_degrees(table: Table, across: int, along: int, points: Floats) -> None
     swapped = are_degrees(points[row : row + 1, ::-1])
     remedy = "latitude and longitude look swapped in this row" if swapped else "give it in degrees"
     raise InputError(f"{fault}; {remedy}")
+
+
+def warn_of_degrees(table: Table, points: Floats, sources: Sources) -> None:
+    """Point out values that are valid degrees, but are unlikely to be meant so."""
+    if len(nowhere := np.flatnonzero(~points.any(axis=1))) and np.abs(points).mean() > 15:
+        sources.warn(
+            f"{table.name}, row {table.rows[nowhere[0]]} is at latitude 0, longitude 0, "
+            "which often stands for an address that was not found."
+        )
+    # As degrees, all of this range is open sea but for one small island.
+    if (np.abs(points) <= (2 * np.pi, np.pi / 2)).all() and (points % 1).any():
+        sources.warn(
+            f"the coordinates of {table.name} look like radians, and are read as degrees; "
+            "if they are radians, multiply them by 180/π."
+        )
+    if table.system and not table.system.name and not sources.options.metric:
+        sources.warn(
+            f"{table.name} states no coordinate system, and is read as longitude and latitude; "
+            "if it is on a plane, give --metric euclidean."
+        )
+
+
+def check_plane(name: str, system: System, points: Floats, sources: Sources) -> None:
+    """Points in a stated system are about to be measured on a plane."""
+    if system.degrees is None and are_degrees(points) and not sources.options.metric:
+        raise InputError(
+            f"{name} is in the coordinate system {system.name[:60]!r}, which is not known; give "
+            "--metric haversine if it is in degrees, or --metric euclidean if it is on a plane"
+        )
 
 
 def _beyond(points: Floats) -> np.typing.NDArray[np.bool_]:

@@ -4,12 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from pmedian_opt.instances.places import roles
-from pmedian_opt.instances.places.coordinates import are_degrees, check_degrees, read_points
+from pmedian_opt.instances.places.coordinates import (
+    are_degrees,
+    check_degrees,
+    check_plane,
+    read_points,
+    warn_of_degrees,
+)
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import numerals, vocabulary
+from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats, Id, Matrix
 from pmedian_opt.model.checks import LARGEST_VALUE
@@ -31,6 +36,7 @@ class Places:
     demand: dict[str, Floats] = field(default_factory=dict)
     cut: set[str] = field(default_factory=set)  # the ids of the rows below --top
     no_points: str = ""  # why there are no coordinates
+    system: System | None = None  # as the source states it
 
     @property
     def keys(self) -> list[str]:
@@ -58,6 +64,7 @@ class Places:
             names=names,
             points=other.points[rows],
             geographic=other.geographic,
+            system=other.system,
         )
 
 
@@ -90,7 +97,7 @@ def read_places(
     flag = {"client": "--id", "site": "--site-id"}.get(kind, "a single column named id")
     stated = {"client": options.id, "site": options.site_id}.get(kind)
     if stated is None:
-        key = roles.id_column(table, flag, _taken(used), known or set())
+        key = roles.id_column(table, flag, _taken(used), known or set(), sources)
     elif stated == roles.NO_COLUMN and table.find(stated) is None:
         key = None
     else:
@@ -192,6 +199,8 @@ def _add_points(
         planar = options.metric in ("euclidean", "manhattan")
         spherical = not planar and bool(degrees or options.metric or options.preset)
         points = read_points(table, across, along, spherical)
+        if table.system and not spherical:
+            check_plane(table.name, table.system, points, sources)
     except InputError as error:
         if needed or options.given("x", "y", "lat", "lon"):
             raise
@@ -201,12 +210,8 @@ def _add_points(
         return
     if spherical:
         check_degrees(table, across, along, points)
-        if len(nowhere := np.flatnonzero(~points.any(axis=1))) and np.abs(points).mean() > 15:
-            sources.warn(
-                f"{table.name}, row {table.rows[nowhere[0]]} is at latitude 0, longitude 0, "
-                "which often stands for an address that was not found."
-            )
-    places.points = points
+        warn_of_degrees(table, points, sources)
+    places.points, places.system = points, table.system
     places.geographic = spherical or (degrees and are_degrees(points))
     first, second = ("longitude", "latitude") if spherical else ("x", "y")
     used |= {first: [across], second: [along]}
@@ -214,7 +219,7 @@ def _add_points(
 
 def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
     # A graph's nodes carry all sorts of numbers, so there only a usual name counts.
-    found = roles.demand_column(table, taken, guess="id" not in table.roles)
+    found = roles.demand_column(table, taken, "id" not in table.roles, sources)
     if found is None:
         return []
     header = table.headers[found]
@@ -242,10 +247,19 @@ def _describe(table: Table, kind: Kind, used: dict[str, list[int]], sources: Sou
     sources.say(f"{table.name}: {counted(len(table), kind)}; {', '.join(parts)}.")
 
 
-def check_same_kind(places: Places, others: Places) -> None:
+def check_same_kind(places: Places, others: Places, sources: Sources) -> None:
     if places.geographic != others.geographic:
         degrees, plane = (places, others) if places.geographic else (others, places)
         raise InputError(
             f"{degrees.source} has latitudes and longitudes, but {plane.source} has x and y; "
             "use one kind in both, or give --metric haversine if x and y are degrees"
         )
+    one, other = places.system, others.system
+    if one and other and one.name != other.name and not places.geographic:
+        fault = (
+            f"{places.source} is in the coordinate system {one.name[:60]!r}, but {others.source} "
+            f"in {other.name[:60]!r}; convert both to one"
+        )
+        if not sources.options.metric:
+            raise InputError(f"{fault}, or give --metric euclidean if they are the same plane")
+        sources.warn(f"{fault}, unless they are the same plane.")

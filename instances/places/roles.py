@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from pmedian_opt.instances.options import Options
+from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import vocabulary
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.errors import InputError, listing
@@ -21,24 +22,30 @@ def only(table: Table, found: Sequence[int], what: str, flag: str) -> int | None
     return found[0] if found else None
 
 
-def id_column(table: Table, flag: str, taken: Collection[int], known: set[str]) -> int | None:
+def id_column(
+    table: Table, flag: str, taken: Collection[int], known: set[str], sources: Sources
+) -> int | None:
     """The column of ids. `known` holds the ids that they must be joined with, if there are any."""
     if "id" in table.roles:
         return table.roles["id"]
     ranks: dict[int, tuple[int, int]] = {}
     values: dict[int, set[str]] = {}
+    joinable: list[int] = []
     for j, header in enumerate(table.headers):
         rank = vocabulary.id_rank(header)
         if j in taken or (
             rank is None and (vocabulary.axis(header) or vocabulary.is_demand(header))
         ):
             continue
+        texts = set(table.texts(j)) - {""}
+        if len(texts) == len(table) and texts <= known:
+            joinable.append(j)
         if rank is None and not table.is_text(j) and not (known and j == 0):
             continue
-        values[j] = set(table.texts(j)) - {""}
+        values[j] = texts
         if rank is None:
-            # Unheard-of text comes before a row counter.
-            ranks[j] = (3, 9 + j)
+            # Unheard-of text comes before a row counter, and remarks are the last of it.
+            ranks[j] = (3, 9 + j + len(table.headers) * vocabulary.is_remark(header))
         else:
             ranks[j] = (rank, (vocabulary.name_rank(header) or 0) if rank == 3 else j * (rank == 4))
 
@@ -49,7 +56,49 @@ def id_column(table: Table, flag: str, taken: Collection[int], known: set[str]) 
     pool = [j for j in varied if j in matching] or varied or meant
     best = [j for j in pool if ranks[j] == min(ranks[j] for j in pool)]
     distinct = [j for j in best if len(values[j]) == len(table)]
-    return only(table, distinct or best, "id", flag)
+    key = only(table, distinct or best, "id", flag)
+    if key is not None and not known:
+        # Beside a column of names, the choice of id changes no more than a label.
+        if name_column(table, {key, *taken}) is None:
+            others = [j for j in ranks if len(values[j]) == len(table)]
+            warn_of_other_ids(table, key, others, flag, sources)
+    elif key is not None and table.headers[key].casefold() != "id":
+        rivals = [j for j in joinable if table.texts(j) != table.texts(key)]
+        _warn_of_rivals(
+            table, key, [j for j in rivals if ranks.get(j, (0, 0))[0] < 4], flag, sources
+        )
+    return key
+
+
+def warn_of_other_ids(
+    table: Table, key: int, others: Sequence[int], flag: str, sources: Sources
+) -> None:
+    """Warn of columns that could name the places as well."""
+    rank = vocabulary.id_rank(table.headers[key])
+    if rank in (0, 1) or (rank == 4 and table.is_text(key)):
+        return
+    rivals = [
+        j
+        for j in others
+        if j != key
+        and not vocabulary.is_remark(table.headers[j])
+        and not (vocabulary.is_serial(table.headers[j]) and _counts_rows(table, j))
+        and (table.is_text(j) or vocabulary.id_rank(table.headers[j]) is not None)
+        and (rank != 3 or vocabulary.id_rank(table.headers[j]) in (0, 1, 2))
+    ]
+    _warn_of_rivals(table, key, rivals, flag, sources)
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    return table.texts(column, slice(3)) in (list(run[: len(table)]) for run in ("012", "123"))
+
+
+def _warn_of_rivals(table: Table, key: int, rivals: list[int], flag: str, sources: Sources) -> None:
+    if rivals:
+        sources.warn(
+            f"the ids of {table.name} are read from {table.headers[key]!r}; if they are in "
+            f"{listing(table.headers[j] for j in rivals)}, name the column with {flag}."
+        )
 
 
 def name_column(table: Table, taken: Collection[int]) -> int | None:
@@ -118,7 +167,9 @@ def stated_demand(table: Table, stated: Sequence[str]) -> list[int]:
     return found
 
 
-def demand_column(table: Table, taken: Collection[int], guess: bool) -> int | None:
+def demand_column(
+    table: Table, taken: Collection[int], guess: bool, sources: Sources
+) -> int | None:
     """The column named like a demand; or, if one may `guess`, the only one that could be."""
     if "demand" in table.roles:
         return table.roles["demand"]
@@ -128,7 +179,13 @@ def demand_column(table: Table, taken: Collection[int], guess: bool) -> int | No
     if not found and guess:
         found = spare_numbers(table, taken)
     remedy = f"--demand (each column named is a scenario; {NO_COLUMN} means one unit each)"
-    return only(table, found, "demand", remedy)
+    column = only(table, found, "demand", remedy)
+    if column is not None and vocabulary.is_never_demand(table.headers[column]):
+        sources.warn(
+            f"{table.headers[column]!r} is taken as the demand in {table.name}; if it is not, "
+            f"choose with {remedy}."
+        )
+    return column
 
 
 def spare_numbers(table: Table, taken: Collection[int]) -> list[int]:

@@ -91,7 +91,7 @@ def _attracted(
             listed = (table.numbers(odds) / (100 if table.units.get(odds) == "%" else 1)).tolist()
         given = read_places(table, "scenario", sources)
         names, points = given.keys, given.coordinates("attraction points")
-        check_same_kind(clients, given)
+        check_same_kind(clients, given, sources)
         which = f"the {counted(len(names), 'point')} of {table.name}"
     demand = attraction.pulled_demand(
         base, ruler_for(clients.geographic, options)[0].exact(points, here)

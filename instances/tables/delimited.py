@@ -8,9 +8,10 @@ from itertools import chain, groupby, islice
 import numpy as np
 
 from pmedian_opt.instances.tables import numerals
+from pmedian_opt.instances.tables.cells import TEXT, Column
 from pmedian_opt.instances.tables.documents import Document
 from pmedian_opt.instances.tables.grids import find_table
-from pmedian_opt.instances.tables.table import TEXT, Column, Table
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InputError
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.errors import InputError, listing
 
 MAX_FILE_BYTES = 4_000_000_000
 # Workbooks, JSON and GraphML are parsed whole, into many times their size.
@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = "cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 cp932 cp949 cp950"
+_SHARED_LETTERS = "ÄÉÓÖÜßäéóöü°\xa0".encode("cp1252")
 # Western text has no long runs of accents, and no symbols or stray capitals inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|(?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])|[a-z][À-ÖØ-ÞŒŸŠŽ]"
@@ -88,7 +89,9 @@ class Document:
         sample = b"\n".join(lines[:2000]) or self.data
         western = self._fits("cp1252")
         if western and not _NOT_WESTERN.search(sample.decode("cp1252")):
-            encoding, prefix = "cp1252", ""
+            # Other Latin code pages share only some letters: Czech ň has the byte of ò.
+            shared = self.data.translate(None, _SHARED_LETTERS).isascii()
+            encoding, prefix = "cp1252", "" if shared else "Warning: "
         else:
             from charset_normalizer import from_bytes
 
@@ -98,10 +101,10 @@ class Document:
             if fitting is None:
                 raise InputError(f"{self.name} is not UTF-8; name its encoding with --encoding")
             encoding, prefix = fitting, "Warning: "
-        word = re.search(r"\w*[^\x00-\x7f]+\w*", sample.decode(encoding, "replace"))
+        words = re.findall(r"\w*[^\x00-\x7f]+\w*", sample.decode(encoding, "replace"))
         self.notes.append(
             f"{prefix}{self.name} is not UTF-8 and was read as {encoding}, which gives "
-            f"{word[0] if word else ''!r}; if that is wrong, use --encoding."
+            f"{listing(dict.fromkeys(words), 4)}; if that is wrong, use --encoding."
         )
         return encoding
 

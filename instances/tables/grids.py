@@ -5,8 +5,9 @@ from collections import Counter
 
 import numpy as np
 
-from pmedian_opt.instances.tables import numerals, vocabulary
-from pmedian_opt.instances.tables.table import Column, Table, clean, text_of
+from pmedian_opt.instances.tables import faults, numerals, vocabulary
+from pmedian_opt.instances.tables.cells import Column, clean, text_of
+from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Bools, Ints
 from pmedian_opt.model.errors import InputError
 
@@ -29,6 +30,11 @@ def find_table(name: str, columns: list[Column], widths: Ints | None = None) -> 
     start = _header_position(top, rows)
     header_row, titles, rows = int(rows[start]), top[start], rows[start + 1 :]
     notes = [f"{name}: the header is in row {header_row + 1}."] if start else []
+    if start and any(map(numerals.is_number, titles[:50])) and sum(map(bool, top[start - 1])) > 1:
+        notes = [
+            f"Warning: {name}: row {header_row + 1} is read as the header, though it holds "
+            "numbers; if the header is above it, give every column a name there."
+        ]
 
     left_out = _not_data(columns, titles, rows, counts, header_row)
     for row, what in left_out.items():
@@ -74,10 +80,16 @@ def _header_position(top: list[list[str]], rows: Ints) -> int:
     def has_number(i: int) -> bool:
         return any(map(numerals.is_number, top[i][:50]))
 
+    def heads_numbers(i: int) -> bool:
+        """Remarks at the side of a table often have no header."""
+        below = top[i + 1] if i + 1 < len(top) and rows[i + 1] == rows[i] + 1 else []
+        numbers = {j for j, text in enumerate(below) if numerals.is_number(text)}
+        return len(numbers) > 1 and numbers - {0} <= filled[i] and len(filled[i]) > 1
+
     def spans(i: int) -> bool:
         if len(filled[i]) == 1 and re.match(r"# |#$", top[i][0]):
             return False
-        reaches = not used or max(filled[i]) >= used[-1]
+        reaches = not used or max(filled[i]) >= used[-1] or heads_numbers(i)
         return (reaches and 2 * len(filled[i]) >= len(used)) or known(i) >= 2
 
     def fuller(i: int) -> bool:
@@ -109,7 +121,8 @@ def _not_data(
         left_out[int(rows[0])] = "a row of units"
     if sum(map(bool, titles)) > 1:
         for row in rows[counts[rows] == 1][:1000]:
-            if re.match(r"#(?!\d|N/A)", text_of(columns[0][row])):
+            text = text_of(columns[0][row])
+            if re.match(r"#(?!\d)", text) and not faults.is_fault(text):
                 left_out[int(row)] = "a comment"
 
     end = len(rows)

@@ -1,16 +1,18 @@
 """Tables from data that come with types: data frames, GeoJSON and lists of records."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from pmedian_opt.instances.tables.cells import Column, clean, column_of, text_of
 from pmedian_opt.instances.tables.documents import Document
-from pmedian_opt.instances.tables.table import Column, Table, clean, column_of, text_of
-from pmedian_opt.model.errors import InputError
+from pmedian_opt.instances.tables.faults import REPEATED
+from pmedian_opt.instances.tables.systems import System, system_of
+from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.model.errors import InputError, listing
 
 
 def is_frame(source: object) -> bool:
@@ -35,7 +37,8 @@ def read_frame(frame: Any, name: str) -> Table:
             columns.insert(0, _series_cells(labels))
     if "geometry" in map(str, frame.dtypes) and hasattr(frame, "geom_type"):
         points = [getattr(shape, "__geo_interface__", None) for shape in frame.geometry]
-        _add_points(table, points, frame.crs is None or frame.crs.is_geographic)
+        system = System("", True) if frame.crs is None else system_of(frame.crs, name)
+        _add_points(table, points, system)
     whole = {str(title): int(title) for title in frame.columns if isinstance(title, Integral)}
     table.labels = [whole.get(title, title) for title in titles]
     return table
@@ -54,7 +57,7 @@ def read_json(document: Document) -> Table:
     document.check_parsed_size()
     name = document.name
     try:
-        data = json.loads(document.lines().read())
+        data = json.loads(document.lines().read(), object_pairs_hook=_json_object)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}"
@@ -75,10 +78,31 @@ def read_json(document: Document) -> Table:
         own = "id" in item and "id" not in map(str.casefold, record)
         records.append({"id": item["id"], **record} if own else record)
     table = from_records(name, records)
-    system = json.dumps(data.get("crs") or "") if isinstance(data, dict) else '""'
-    degrees = system == '""' or re.search(r"CRS:?84|\D(4326|4269|4258|4283|4674)\b", system)
-    _add_points(table, [item.get("geometry") for item in items], bool(degrees))
+    shapes = [item.get("geometry") for item in items]
+    # A feature or its geometry may state a system of its own, as PostGIS does.
+    stated = [
+        next((o["crs"] for o in (shape, item, data) if isinstance(o, dict) and o.get("crs")), 4326)
+        for shape, item in zip(shapes, items, strict=True)
+    ]
+    systems = [system_of(crs, name) for crs in {str(crs): crs for crs in stated}.values()]
+    if len(set(systems)) > 1 and not all(system.degrees for system in systems):
+        raise InputError(
+            f"{name} has features in the coordinate systems "
+            f"{listing(system.name for system in systems)}; convert them to one"
+        )
+    _add_points(table, shapes, systems[0])
     return table
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The parser would keep the last value of a repeated key. Using such a value is an error."""
+    found = dict(pairs)
+    for key, value in pairs if len(found) < len(pairs) else ():
+        if found[key] != value:
+            if isinstance(value, dict | list):
+                raise ValueError(f"the key {key!r} is given twice in one object; keep one")
+            found[key] = REPEATED
+    return found
 
 
 def from_records(name: str, records: Sequence[Mapping[Any, Any]]) -> Table:
@@ -88,7 +112,8 @@ def from_records(name: str, records: Sequence[Mapping[Any, Any]]) -> Table:
     return Table(name, [clean(str(key)) for key in keys], columns, np.arange(1, len(records) + 1))
 
 
-def _add_points(table: Table, shapes: list[Any], degrees: bool) -> None:
+def _add_points(table: Table, shapes: list[Any], system: System) -> None:
+    table.system = system
     points = []
     for row, shape in enumerate(shapes, 1):
         kind = shape.get("type") if isinstance(shape, dict) else None
@@ -99,7 +124,7 @@ def _add_points(table: Table, shapes: list[Any], degrees: bool) -> None:
             fault = f"is a {kind}, not a point" if kind not in (None, "Point") else "has no point"
             raise InputError(f"{table.name}, feature {row} {fault}; give each feature one point")
         points.append(point)
-    for position, role in enumerate(("lon", "lat") if degrees else ("x", "y")):
+    for position, role in enumerate(("lon", "lat") if system.degrees else ("x", "y")):
         table.roles[role] = len(table.headers)
         table.headers.append(f"geometry {role}")
         table.columns.append(column_of(point[position] for point in points))

@@ -1,8 +1,7 @@
 """A table's cells, and their reading as ids or numbers, with errors that say where."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -11,21 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pmedian_opt.instances.tables import formulas, numerals
+from pmedian_opt.instances.tables import faults, numerals
+from pmedian_opt.instances.tables.cells import TEXT, Column, text_of
+from pmedian_opt.instances.tables.cells import clean as clean
+from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.vocabulary import squashed
 from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import InputError, listing
 
-# Text; numbers, with NaN for blank; or objects, where a workbook mixes text and numbers.
-Column = NDArray[Any]
 Codes = NDArray[np.int32]
-TEXT = np.dtypes.StringDType()
 
 _AT_A_TIME = 1 << 16
 _SAMPLE = 500
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in ".,"}
 _PADDED = re.compile(r"0\d[\d.]*")  # zeros in front mark an id
-_INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None, "\x00": None})
 
 
 @dataclass
@@ -50,6 +48,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     typed: bool = False
     labels: list[Id] = field(default_factory=list)
+    system: System | None = None
     row_word: str = "row"
     row_names: Callable[[int], str] | None = None
 
@@ -132,7 +131,10 @@ class Table:
         return bool(filled) and 2 * len(numbers) >= len(filled)
 
     def has_number(self, column: int) -> bool:
-        return any(map(numerals.is_number, self.texts(column, slice(_SAMPLE))))
+        """Whether any cell is a number, or all are faults, which may stand for numbers."""
+        filled = [text for text in self.texts(column, slice(_SAMPLE)) if text]
+        faulty = bool(filled) and all(map(faults.is_fault, filled))
+        return faulty or any(map(numerals.is_number, filled))
 
     def is_text(self, column: int) -> bool:
         return any(self.texts(column, slice(_SAMPLE))) and not self.is_numeric(column)
@@ -142,8 +144,15 @@ class Table:
         texts = self.texts(column, slice(_SAMPLE))
         return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
 
+    def is_distinct(self, column: int) -> bool:
+        """Whether every row has a text of its own."""
+        return len(set(self.texts(column)) - {""}) == len(self)
+
     def as_ids(self, column: int, texts: list[str]) -> list[Id]:
         """Texts of this column as ids, in the type that they came in."""
+        if fault := next(filter(faults.is_fault, texts), None):
+            where = self.where(self.texts(column).index(fault), column)
+            raise InputError(f"{where}: {fault!r} is not an id; {faults.remedy(fault)}")
         whole = self.typed and self.columns[column].dtype.kind in "iu"
         return [int(text) if whole else text for text in texts]
 
@@ -235,7 +244,8 @@ class Table:
                 f"{self.where(row, j)}: {text!r} is not a number with the decimal mark {mark!r}; "
                 "use one mark throughout, and name it with --decimal"
             )
-        return f"{self.where(row, j)}: {text!r} is not a number; correct it{hint}"
+        remedy = faults.remedy(text) + ("" if text in faults.OF_THE_FILE else hint)
+        return f"{self.where(row, j)}: {text!r} is not a number; {remedy}"
 
     def _mark(self, j: int, cells: Column) -> str:
         """The column's decimal mark, from its own numbers, or else from the other columns'."""
@@ -246,6 +256,11 @@ class Table:
         if mark := numerals.shown_mark(texts):
             return mark
         doubtful = [(row, t) for row, t in zip(rows, texts, strict=True) if numerals.is_number(t)]
+        if doubtful and self._marks == {","} and self.separator != ";":
+            self.notes.append(
+                f"Warning: {self.where(doubtful[0][0], j)}: {doubtful[0][1]!r} is read with a "
+                "decimal comma, as another column has one; if that is wrong, give --decimal ."
+            )
         if not doubtful or len(self._marks) == 1:
             return next(iter(self._marks)) if doubtful else "."
         # Semicolons are the habit of countries that write a thousand as 1.000.
@@ -269,40 +284,6 @@ class Table:
             if column.dtype.kind == "T":
                 marks.add(numerals.shown_mark(column[_marked_rows(column)].tolist()))
         return {mark for mark in marks if mark}
-
-
-def clean(text: str) -> str:
-    """Trim text, and give accents and spaces one spelling, so that equal-looking ids match."""
-    if not text.isascii() or "\x00" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    return formulas.restore(text.strip())
-
-
-def text_of(cell: object) -> str:
-    """A cell as text. A workbook stores the id 7 as 7.0."""
-    if isinstance(cell, float):
-        whole = cell.is_integer() and abs(cell) < 1e16
-        return "" if cell != cell else str(int(cell)) if whole else repr(float(cell))
-    return str(cell)
-
-
-def column_of(cells: Iterable[object]) -> Column:
-    """Hold cells that came with types: numbers stay numbers, and all else becomes text."""
-    plain = [_plain_cell(cell) for cell in cells]
-    kinds = set(map(type, plain))
-    if kinds == {int} and all(abs(cell) < 2**63 for cell in plain):
-        return np.array(plain, np.int64)
-    if kinds == {float}:
-        return np.array(plain, np.float64)
-    return np.array(plain, TEXT if kinds <= {str} else object)
-
-
-def _plain_cell(cell: object) -> Any:
-    if isinstance(cell, int | np.integer) and not isinstance(cell, bool):
-        return int(cell) if abs(int(cell)) < 10**300 else str(cell)
-    if isinstance(cell, float | np.floating):
-        return float(cell)
-    return "" if cell is None else str(cell).strip().encode(errors="replace").decode()
 
 
 def _marked_rows(cells: Column) -> list[int]:

@@ -55,9 +55,10 @@ _COSTS = _set(
     " kilometers kilometres miles meters metres length weight traveltime drivetime impedance"
     " distancia tiempo entfernung fahrzeit"
 )
+_ABOUT_A_COST = _set("travel drive driving walk walking road network total in m s h mi p")
 _NEVER_COST = _set("capacity speed maxspeed lanes flow rank osmid oneway type class year")
 _EDGES = _set("edge link arc road segment route")
-_REMARKS = _set("remark remarks note notes comment comments description address")
+_REMARKS = _set("remark remarks note notes comment comments description message memo")
 _SUMMARIES = _set("total totals grandtotal sum summe gesamt insgesamt totale totaal average mean")
 
 
@@ -163,6 +164,18 @@ def is_never_demand(header: str) -> bool:
 
 def is_cost(header: str) -> bool:
     return bool(_letters(header) & _COSTS)
+
+
+def is_only_cost(header: str) -> bool:
+    """Stricter than `is_cost`, which "start time" and "cost centre" also pass."""
+    return is_cost(header) and _letters(header) <= _COSTS | _ABOUT_A_COST
+
+
+def is_attribute(header: str) -> bool:
+    """Whether a header says something about a place, and so is unlikely to be a place's id."""
+    found = words(header)
+    usual = _KEYS | _SERIALS | _COSTS | _NEVER_DEMAND | _NEVER_COST | _SUMMARIES | _PLACES
+    return len(header) > 1 and bool(found) and set(found) <= usual
 
 
 def is_summary(text: str) -> bool:

@@ -2,20 +2,24 @@
 
 import io
 import re
+import struct
 import zipfile
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
+from xml.etree.ElementTree import ParseError
 
+from pmedian_opt.instances.tables import faults
+from pmedian_opt.instances.tables.binary_sheets import xls_cells, xlsb_cells
+from pmedian_opt.instances.tables.cells import column_of
 from pmedian_opt.instances.tables.documents import Document
 from pmedian_opt.instances.tables.grids import find_table
-from pmedian_opt.instances.tables.table import Table, column_of
+from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.instances.tables.xml_sheets import ods_cells, xlsx_cells
 from pmedian_opt.model.errors import InputError, listing
 
-_FAULTY = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>'
-    rb"|[^>/]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)",
-    re.DOTALL,
-)
+Grid = list[list[Any]]
+_DAMAGE = (zipfile.BadZipFile, ParseError, LookupError, ValueError, struct.error)
 
 
 def read_workbook(document: Document, sheet: str | int | None) -> Table:
@@ -30,8 +34,12 @@ def read_workbook(document: Document, sheet: str | int | None) -> Table:
             names = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
         else:
             names = [_sheet_name(document.name, [s.name for s in sheets], sheet)]
-        grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except (CalamineError, OSError) as error:
+        opened = {name: book.get_sheet_by_name(name) for name in names}
+        grids = {name: opened[name].to_python(skip_empty_area=False) for name in names}
+        doubts = {name: _show_faults(document.data, book, name, grids[name]) for name in names}
+    except InputError:
+        raise
+    except (CalamineError, OSError, *_DAMAGE) as error:
         raise InputError(
             f"{document.name} cannot be opened as a workbook ({error}); "
             "save it again as .xlsx or CSV, with no password"
@@ -46,9 +54,25 @@ def read_workbook(document: Document, sheet: str | int | None) -> Table:
             f"--sheet, or as {document.name}#{tables[0]}"
         )
     grid = grids[tables[0]]
-    _show_faults(document.data, tables[0], grid)
     name = f"{document.name}#{tables[0]}" if len(sheets) > 1 else document.name
-    return find_table(name, [column_of(cells) for cells in zip(*grid, strict=True)])
+    table = find_table(name, [column_of(cells) for cells in zip(*grid, strict=True)])
+    if passed := [other for other in filled if other != tables[0]]:
+        table.notes.append(f"{name}: no table of numbers was seen on {listing(passed)} (--sheet).")
+    if cell := doubts[tables[0]]:
+        table.notes.append(
+            f"Warning: {name}, column {cell.column + 1} has formulas that are all 0 or blank, and "
+            f"may not have been calculated; if so, {faults.remedy(faults.UNCALCULATED)}."
+        )
+    # Older versions of calamine do not tell of merged cells.
+    for (row, column), _ in getattr(opened[tables[0]], "merged_cell_ranges", None) or ():
+        first = grid[row][column] if row < len(grid) and column < len(grid[0]) else ""
+        if isinstance(first, int | float) and row >= table.header_row:
+            table.notes.append(
+                f"Warning: {name}, row {row + 1}, column {column + 1} is merged with other cells, "
+                "which are read as blank; if its number holds for them too, fill each in."
+            )
+            break
+    return table
 
 
 def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:
@@ -63,32 +87,45 @@ def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:
     )
 
 
-def _holds_table(grid: list[list[Any]]) -> bool:
+def _holds_table(grid: Grid) -> bool:
     rows = [row for row in grid[:200] if sum(cell != "" for cell in row) > 1]
     digits = [row for row in rows if any(re.fullmatch(r"[-\d., ]+", str(c)) for c in row)]
     return len(rows) > 1 and 2 * len(digits) >= len(rows)
 
 
-def _show_faults(data: bytes, sheet: str, grid: list[list[Any]]) -> None:
-    """Put back errors such as #REF!, which calamine makes blank, and so would mean "no route"."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            entry = next(entry for entry in sheets if entry.get("name") == sheet)
-            key = next(value for name, value in entry.items() if name.endswith("}id"))
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-            xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
-        return  # not .xlsx
-    for found in _FAULTY.finditer(xml):
-        if found[3] is None and b't="str"' in found[0]:
-            continue  # a formula whose result is blank
-        row, column = int(found[2]) - 1, 0
-        for letter in found[1]:
-            column = 26 * column + letter - ord("A") + 1
-        grid += [[""] * len(grid[0]) for _ in range(row + 1 - len(grid))]
-        if column > len(grid[0]):
-            for cells in grid:
-                cells += [""] * (column - len(cells))
-        grid[row][column - 1] = (found[3] or b"a formula that was never calculated").decode()
+def _show_faults(data: bytes, book: Any, sheet: str, grid: Grid) -> faults.Cell | None:
+    """Write the sheet's faults into its grid. Returns a cell in a column that stays in doubt."""
+    from python_calamine import SheetTypeEnum
+
+    cells = list(_cells(data, book, sheet))
+    others = (s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet)
+    calculated = any(cell.doubtful for cell in cells) and (
+        faults.is_calculated(cells)
+        or any(faults.is_calculated(_cells(data, book, name)) for name in others if name != sheet)
+    )
+    for row, column, fault, doubtful in cells:
+        if not fault and (calculated or not doubtful):
+            continue
+        width = len(grid[0]) if grid else 0
+        grid += [[""] * width for _ in range(row + 1 - len(grid))]
+        if column >= width:
+            for line in grid:
+                line += [""] * (column + 1 - width)
+        if fault != faults.UNREADABLE or grid[row][column] == "":
+            grid[row][column] = fault or faults.UNCALCULATED
+    unset = Counter(cell.column for cell in cells if cell.doubtful and calculated)
+    total = Counter(cell.column for cell in cells)
+    return next((cell for cell in cells if 1 < unset[cell.column] == total[cell.column]), None)
+
+
+def _cells(data: bytes, book: Any, sheet: str) -> Iterator[faults.Cell]:
+    position = book.sheet_names.index(sheet)
+    if not data.startswith(b"PK"):
+        return xls_cells(data, position)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = archive.namelist()
+    if "content.xml" in names:
+        return ods_cells(archive, sheet)
+    if any(name.lower().endswith("workbook.bin") for name in names):
+        return xlsb_cells(archive, position)
+    return xlsx_cells(archive, sheet)

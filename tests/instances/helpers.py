@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pytest
 import xlsxwriter
 
 import pmedian_opt as pm
+
+CASES = Path(__file__).parents[1] / "fixtures" / "cases"
 
 
 def refusal(*args, **options):
