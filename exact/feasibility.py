@@ -45,9 +45,17 @@ def ensure_feasible_plan(instance: Instance, p: int, brackets: Brackets, budget:
             f"the time limit came before any plan of {_sites(p)} was found to serve every client, "
             "though one may exist; allow more time"
         ) from None
-    if cover is None:
+    if cover is not None:
+        brackets.offer(problem.plan_from(problem.site[cover]))
+        return
+    try:
         raise InfeasibleError(_Diagnosis(instance, p, budget).message())
-    brackets.offer(problem.plan_from(problem.site[cover]))
+    except _Feasible as found:
+        brackets.offer(problem.plan_from(found.args[0]))
+
+
+class _Feasible(Exception):
+    """Holds a plan that the search for a remedy has met, though HiGHS said that there is none."""
 
 
 class _Diagnosis:
@@ -131,7 +139,7 @@ class _Diagnosis:
 
     def _smallest_cap(self, fails: float, plan: Ints) -> tuple[float, float]:
         """Bisect for the p-centre radius. Returns a bound on it, and the best cap that works."""
-        least = max(self._next_distance(fails), float(self.nearest.max()))
+        least = floor = max(self._next_distance(fails), float(self.nearest.max()))
         works = float(self._nearest(plan).max())
         with suppress(OutOfTime):
             while least < works:
@@ -141,6 +149,8 @@ class _Diagnosis:
                     least = self._next_distance(cap)
                 else:
                     works = float(self._nearest(found).max())
+                    # A plan that belies an earlier verdict voids it.
+                    least = floor if works < least else least
         return least, works
 
     def _more_sites(self, serves: Bools) -> str:
@@ -150,6 +160,7 @@ class _Diagnosis:
             while least < works:
                 found = self._plan(serves, count)
                 least, works = (count + 1, works) if found is None else (least, len(found))
+                least = self.p + 1 if works < least else least
                 count = (least + works) // 2
         unsure = f" (as few as {least} may do)" if least < works else ""
         return f"raise p to {works}{unsure}"
@@ -167,7 +178,14 @@ class _Diagnosis:
             raise OutOfTime
         left = serves[~serves[:, self.required].any(1)]
         cover = find_cover(left, count - len(self.required), self.budget, grace)
-        return None if cover is None else np.union1d(cover, self.required)
+        if cover is None:
+            return None
+        plan, cap = np.union1d(cover, self.required), self.instance.max_distance
+        if len(plan) <= self.p and self._nearest(plan).max() <= (
+            _ANY_DISTANCE if cap is None else cap
+        ):
+            raise _Feasible(plan)
+        return plan
 
     def _nearest(self, sites: Ints) -> Floats:
         parts = row_slices(*self.distance.shape)

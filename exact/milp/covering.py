@@ -14,6 +14,7 @@ from pmedian_opt.runtime.budget import Budget
 def find_cover(serves: Bools, count: int, budget: Budget, grace: float = 0.0) -> Ints | None:
     """At most `count` columns of `serves` with a True in every row, or None if there are none.
 
+    None rests on counting, or on two solves with different settings that both find no cover.
     Raises OutOfTime once the budget has ended and the search has had `grace` seconds.
     """
     choices = serves.sum(1)
@@ -21,37 +22,42 @@ def find_cover(serves: Bools, count: int, budget: Budget, grace: float = 0.0) ->
         return None
     # A few hard clients decide the matter, so rows join the model only when a cover misses them.
     hardest = np.argsort(choices, kind="stable")
-    chosen, solver, until = np.zeros(0, np.int64), None, time.perf_counter() + grace
+    chosen, model, until = np.zeros(0, np.int64), None, time.perf_counter() + grace
     while True:
         missed = hardest[~serves[np.ix_(hardest, chosen)].any(1)]
         completed = _completed(serves, missed, chosen, count)
         if completed is not None:
             return completed
         apart = _apart(serves, missed)
-        if solver is None and len(apart) > count:
+        if model is None and len(apart) > count:
             return None
-        solver = solver or _model(serves.shape[1], count)
+        model = model or _model(serves.shape[1], count)
         rows = np.union1d(apart, missed[:: len(missed) // 32 + 1])
-        highs.add_rows(solver, csr_array(serves[rows], dtype=np.float64), 1.0)
-        outcome = highs.run_milp(solver, budget, serves.shape[1], until - time.perf_counter())
-        if outcome.status == "kInfeasible":
+        model.add_rows(csr_array(serves[rows], dtype=np.float64), 1.0)
+        for second in (False, True):
+            left = until - time.perf_counter()
+            outcome = highs.run_milp(model, budget, serves.shape[1], second, left)
+            if outcome.solutions:
+                break
+            if outcome.stopped:
+                raise OutOfTime
+            if outcome.status != "kInfeasible":
+                raise RuntimeError(f"HiGHS failed on a set-cover model: {outcome.status}")
+        else:
             return None
-        if outcome.stopped:
-            raise OutOfTime
-        if outcome.status != "kOptimal":
-            raise RuntimeError(f"HiGHS failed on a set-cover model: {outcome.status}")
         chosen = np.flatnonzero(outcome.solutions[-1] > 0.5)
+        if len(chosen) > count or not serves[np.ix_(rows, chosen)].any(1).all():
+            raise RuntimeError("HiGHS returned a cover that breaks its own model")
 
 
-def _model(sites: int, count: int) -> highs.Solver:
+def _model(sites: int, count: int) -> highs.Milp:
     # Any cover within the count will do. The objective only guides the search.
-    solver = highs.new_solver(
+    model = highs.Milp(
         mip_abs_gap=float(count), mip_heuristic_effort=0.1, mip_heuristic_run_feasibility_jump=True
     )
-    highs.add_columns(solver, np.ones(sites), np.zeros(sites), np.ones(sites))
-    solver.changeColsIntegrality(sites, np.arange(sites, dtype=np.int32), np.ones(sites, np.uint8))
-    highs.add_rows(solver, csr_array(np.ones((1, sites))), 0.0, count)
-    return solver
+    model.add_columns(np.ones(sites), np.zeros(sites), np.ones(sites), np.ones(sites))
+    model.add_rows(csr_array(np.ones((1, sites))), 0.0, count)
+    return model
 
 
 def _completed(serves: Bools, missed: Ints, chosen: Ints, count: int) -> Ints | None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.box import Box, Step
 from pmedian_opt.exact.milp.cuts import client_columns, joined
 from pmedian_opt.exact.milp.program import MARGIN, Program
@@ -27,8 +26,8 @@ def cuts_program(
 ) -> Program:
     """The MILP on the sites that the LP left, with its cuts and those of the `known` plans."""
     problem, columns = relaxation.problem, relaxation.neighbours.columns
-    program = Program(problem, step.box, relaxation.sites, state, columns, budget)
-    highs.configure(program.solver, **_LEAN)
+    program = Program(problem, step.box, relaxation.sites, state, columns, known, budget)
+    program.milp.options.update(_LEAN)
     neighbours = program.neighbours
     # Each missing cut can cost a whole solve, so those next to the LP's radii go in at once.
     likely = neighbours.around(relaxation.radius, 2, 3)
@@ -49,7 +48,7 @@ def assignment_program(
             f"(the limit is {_MOST_PAIRS:,}); use the formulation cuts"
         )
     sites, free = np.arange(problem.sites), np.zeros(problem.sites, np.int64)
-    program = Program(problem, step.box, sites, free, columns, budget, least_mass)
+    program = Program(problem, step.box, sites, free, columns, known, budget, least_mass)
     program.add_assignment()
     if least_mass is None:
         _exclude_edge(program, step.box, known)

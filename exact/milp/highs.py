@@ -1,24 +1,24 @@
 """How HiGHS is set up, fed and stopped."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import ExitStack
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array, vstack
 
+from pmedian_opt.exact.milp import child
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.runtime.budget import Budget
-from pmedian_opt.runtime.interrupts import DEAF_THREAD
 
 # A highspy.Highs. The package is imported only when a model is built.
 Solver = Any
 
 _POLL_SECONDS = 0.02
-_PATIENCE_SECONDS = 0.7
+# With fewer nonzeros, HiGHS is deaf for about a second at most, and most solves are quicker than
+# the start of a child.
+_CHILD_FROM = 15_000
 _OPTIONS = {
     "output_flag": False,
     "parallel": "off",
@@ -35,19 +35,21 @@ _OPTIONS = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
-
-
-def configure(solver: Solver, **options: object) -> Solver:
-    """Set our options. HiGHS passes over any that its version lacks."""
-    for name, value in (_OPTIONS | options).items():
-        solver.setOptionValue(name, value)
-    return solver
+# A second solve takes another path from the start: other reductions, scaling, pivots and branches.
+_SECOND = {
+    "random_seed": 7919,
+    "simplex_scale_strategy": 0,
+}
 
 
 def new_solver(**options: object) -> Solver:
+    """HiGHS passes over any option that its version lacks."""
     import highspy
 
-    return configure(highspy.Highs(), **options)
+    solver = highspy.Highs()
+    for name, value in (_OPTIONS | options).items():
+        solver.setOptionValue(name, value)
+    return solver
 
 
 def add_columns(solver: Solver, cost: Floats, lower: Floats, upper: Floats) -> None:
@@ -70,9 +72,59 @@ def run_lp(solver: Solver, budget: Budget) -> str:
     """Solve an LP until the budget ends, and return the name of HiGHS's model status."""
     # The simplex clock runs on from one solve to the next.
     solver.setOptionValue("time_limit", solver.getRunTime() + budget.remaining)
-    with _subscribed(solver.cbSimplexInterrupt, lambda event: event.interrupt(budget.expired)):
+    solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(budget.expired))
+    try:
         solver.run()
+    finally:
+        solver.cbSimplexInterrupt.clear()
     return str(solver.getModelStatus().name)
+
+
+class Milp:
+    """A MILP as arrays. Each solve gets a HiGHS of its own, so none inherits from the last."""
+
+    def __init__(self, **options: object) -> None:
+        self.options = options
+        self.cost, self.lower, self.upper, self.integer = np.zeros((4, 0))
+        self._rows: list[tuple[csr_array, Floats, Floats]] = []
+
+    def read(self, solver: Solver) -> None:
+        """Take the columns and rows that PuLP has given to a solver."""
+        solver.ensureColwise()
+        lp = solver.getLp()
+        integer = np.array([int(kind) for kind in lp.integrality_])
+        self.add_columns(lp.col_cost_, lp.col_lower_, lp.col_upper_, integer)
+        entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+        rows = csc_array(entries, (lp.num_row_, lp.num_col_)).tocsr()
+        self.add_rows(rows, lp.row_lower_, lp.row_upper_)
+
+    @property
+    def size(self) -> int:
+        return sum(rows.nnz for rows, _, _ in self._rows)
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, integer: Floats) -> None:
+        self.cost, self.integer = np.r_[self.cost, cost], np.r_[self.integer, integer]
+        self.lower, self.upper = np.r_[self.lower, lower], np.r_[self.upper, upper]
+
+    def add_rows(
+        self, rows: csr_array, lower: Floats | float, upper: Floats | float = np.inf
+    ) -> None:
+        count = rows.shape[0]
+        self._rows.append((rows, np.full(count, lower, float), np.full(count, upper, float)))
+
+    def arguments(self) -> tuple[Any, ...]:
+        """The model as passModel takes it."""
+        blocks, lowers, uppers = zip(*self._rows, strict=True)
+        width, rowwise, minimise = len(self.cost), 2, 1
+        rows = vstack(
+            [csr_array((b.data, b.indices, b.indptr), (b.shape[0], width)) for b in blocks], "csr"
+        )
+        return (
+            width, rows.shape[0], rows.nnz, rowwise, minimise, 0.0,
+            self.cost, self.lower, self.upper, np.concatenate(lowers), np.concatenate(uppers),
+            rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data,
+            self.integer.astype(np.int32),
+        )  # fmt: skip
 
 
 class Outcome(NamedTuple):
@@ -85,56 +137,41 @@ class Outcome(NamedTuple):
         return self.status in ("kTimeLimit", "kInterrupt")
 
 
-def run_milp(solver: Solver, budget: Budget, columns: int, grace: float = 0.0) -> Outcome:
+def run_milp(
+    milp: Milp, budget: Budget, columns: int, second: bool = False, grace: float = 0.0
+) -> Outcome:
     """Solve a MILP until the budget ends. Each solution holds the first `columns` values.
 
-    A time limit, but not Ctrl-C, leaves the solve at least `grace` seconds. HiGHS hears no
-    interrupt while it solves its root LP, so it runs on a thread that can be left to stop by
-    itself. The solver must therefore not be used again after a stop.
+    A `second` solve has other settings, to check the word of the first. A time limit, but not
+    Ctrl-C, leaves the solve at least `grace` seconds.
     """
-    until, stop = time.perf_counter() + grace, threading.Event()
-    found: list[Floats] = []
-    outcome: Future[Outcome] = Future()
+    until = time.perf_counter() + grace
 
     def must_stop() -> bool:
         return budget.interrupted or (budget.expired and time.perf_counter() >= until)
 
-    def keep(event: Any) -> None:
-        found.append(np.array(event.data_out.mip_solution[:columns]))
-
-    def solve() -> None:
-        try:
-            with (
-                _subscribed(solver.cbMipInterrupt, lambda event: event.interrupt(stop.is_set())),
-                _subscribed(solver.cbMipImprovingSolution, keep),
-            ):
-                solver.run()
-            status = str(solver.getModelStatus().name)
-            if status == "kOptimal":
-                found.append(np.array(solver.getSolution().col_value[:columns]))
-            outcome.set_result(Outcome(status, found, solver.getInfo().mip_dual_bound))
-        except BaseException as error:
-            outcome.set_exception(error)
-
     if must_stop():
-        return Outcome("kTimeLimit", [])
-    solver.setOptionValue("threads", 1)
-    solver.setOptionValue("time_limit", max(budget.remaining, grace))
-    # Not a daemon: the process aborts if Python shuts down under a running HiGHS.
-    threading.Thread(target=solve, name=DEAF_THREAD, daemon=False).start()
-    try:
-        while not outcome.done() and not must_stop():
-            wait([outcome], _POLL_SECONDS)
-    finally:
-        stop.set()
-    wait([outcome], _PATIENCE_SECONDS)
-    return outcome.result() if outcome.done() else Outcome("kInterrupt", list(found))
-
-
-@contextmanager
-def _subscribed(hook: Any, callback: Callable[[Any], None]) -> Iterator[None]:
-    hook.subscribe(callback)
-    try:
-        yield
-    finally:
-        hook.unsubscribe(callback)
+        return Outcome("kInterrupt", [])
+    options = _OPTIONS | milp.options | {"threads": 1, "time_limit": max(budget.remaining, grace)}
+    if second:
+        options |= _SECOND | {"presolve": "on" if options.get("presolve") == "off" else "off"}
+    task = milp.arguments(), options, columns
+    messages: SimpleQueue[Any] = SimpleQueue()
+    found: list[Floats] = []
+    with ExitStack() as running:
+        try:
+            start = child.in_child if milp.size >= _CHILD_FROM else child.on_thread
+            running.enter_context(start(task, messages.put))
+        except OSError:
+            running.enter_context(child.on_thread(task, messages.put))
+        while not (must_stop() and messages.empty()):
+            try:
+                message = messages.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if isinstance(message, BaseException):
+                raise message
+            if isinstance(message, tuple):
+                return Outcome(message[0], found, message[1])
+            found.append(message)
+    return Outcome("kInterrupt", found)

@@ -92,8 +92,8 @@ class _Scenario:
 
     def solve(self, program: Program) -> Verdict:
         verdict = program.solve(self, 0.5 if self.whole else 0.0)
-        proved = self.target if verdict is Verdict.EMPTY else min(program.bound, self.target)
-        self.bound = max(self.bound, proved)
+        if verdict is Verdict.EMPTY:
+            self.bound = self.target
         return verdict
 
     def finish(self, relaxation: CostRelaxation, budget: Budget) -> None:

@@ -4,6 +4,7 @@ The model is a relaxation of the step. Each scenario's row is widened by `MARGIN
 HiGHS's tolerances can take away, and every change made for the sake of scaling loosens it further.
 So a plan in the box is well inside the model, and an infeasible model proves the box empty. A plan
 that the model returns is scored from the data; if it is outside the box, rows are added against it.
+HiGHS's word that no plan is left counts only if no known plan belies it and a second solve agrees.
 """
 
 from typing import Any
@@ -55,6 +56,7 @@ class Program:
         sites: Ints,
         state: Ints,
         columns: Ints,
+        known: Ints,
         budget: Budget,
         least_mass: float | None = None,
     ) -> None:
@@ -63,10 +65,11 @@ class Program:
         self.sites, self._state = sites[state != CLOSED], state[state != CLOSED]
         self.neighbours = Neighbours(problem, self.sites, columns, budget)
         self.cuts = NO_CUTS  # those that the model's own solutions have called for
-        self.bound = 0.0  # on the maximum regret of the plans in the box, where that is minimised
+        self.milp = highs.Milp(**_CAREFUL)
+        self._known, self._least_mass = problem.costs(known), least_mass
         self._scenarios = np.flatnonzero(np.isfinite(box.tops()))
         self._counted = client_columns(problem, problem.weight[self._scenarios])
-        self._exact, self._sound = False, True
+        self._exact = False
         self._excluded: set[bytes] = set()
         self._added = NO_CUTS
 
@@ -137,8 +140,10 @@ class Program:
             # A step of its own in PuLP 3; part of the next one in PuLP 4.
             interface.createAndConfigureSolver(model)
         interface.buildSolverModel(model)
-        self.solver = highs.configure(model.solverModel, objective_bound=limit + 1e-5, **_CAREFUL)
-        self.solver.deleteRows(1, np.array([self.solver.getNumRow() - 1], np.int32))
+        solver = model.solverModel
+        solver.deleteRows(1, np.array([solver.getNumRow() - 1], np.int32))
+        self.milp.read(solver)
+        self.milp.options["objective_bound"] = limit + 1e-5
 
     def _farthest(self) -> Floats:
         """The most that each c can be. The big-M values come from it."""
@@ -156,29 +161,31 @@ class Program:
         savings.data *= np.repeat(scale, np.diff(savings.indptr))
         savings.data = np.maximum(savings.data, _SMALLEST)
         own = eye_array(len(self._per_distance), format="csr")[client]
-        self._add(hstack([savings, own], "csr"), radius * scale)
+        self.milp.add_rows(hstack([savings, own], "csr"), radius * scale)
 
     def add_covers(self, columns: Ints) -> None:
-        self._add(cover_rows(self.problem, self.sites, columns), 1.0)
+        self.milp.add_rows(cover_rows(self.problem, self.sites, columns), 1.0)
 
     def add_assignment(self) -> None:
         """The published block: x_ij <= y_j, Σ_j x_ij = 1 and c_i >= Σ_j d_ij x_ij."""
-        m, n, first = len(self.sites), len(self._per_distance), self.solver.getNumCol()
+        m, n, first = len(self.sites), len(self._per_distance), len(self.milp.cost)
         distance = self.problem.distance[np.ix_(self.sites, self.neighbours.columns)].T
         cost = np.minimum(distance * self._per_distance[:, None], self._longest).ravel()
         cost[cost < _SMALLEST] = 0
-        highs.add_columns(self.solver, np.zeros(n * m), np.zeros(n * m), np.ones(n * m))
-        pair, ones = np.arange(n * m), np.ones(n * m)
+        pair, zeros, ones = np.arange(n * m), np.zeros(n * m), np.ones(n * m)
+        self.milp.add_columns(zeros, zeros, ones, zeros)
 
         def rows(values: Floats, row: Ints, column: Ints, count: int) -> csr_array:
             if self.budget.expired:
                 raise OutOfTime
             return coo_array((values, (row, column)), (count, first + n * m)).tocsr()
 
-        self._add(rows(ones, pair, pair % m, n * m) - rows(ones, pair, first + pair, n * m), 0.0)
-        self._add(rows(ones, pair // m, first + pair, n), 1.0, 1.0)
+        self.milp.add_rows(
+            rows(ones, pair, pair % m, n * m) - rows(ones, pair, first + pair, n * m), 0.0
+        )
+        self.milp.add_rows(rows(ones, pair // m, first + pair, n), 1.0, 1.0)
         own = rows(np.ones(n), np.arange(n), m + np.arange(n), n)
-        self._add(own - rows(cost, pair // m, first + pair, n), 0.0)
+        self.milp.add_rows(own - rows(cost, pair // m, first + pair, n), 0.0)
         self.add_covers(uncovered(self.problem, self.sites, np.zeros(m)))
         self._exact = True
 
@@ -187,43 +194,64 @@ class Program:
         self._excluded.add(np.sort(plan).tobytes())
         row = np.zeros((1, len(self.sites)))
         row[0, nearer_sites(self.problem, self.sites, self._counted, plan)] = 1
-        self._add(csr_array(row), 1.0)
+        self.milp.add_rows(csr_array(row), 1.0)
 
     def solve(self, step: Step, resolution: float = 0.0) -> Verdict:
         """Solve, score and add rows until there is a verdict.
 
         Plans whose objectives differ by less than `resolution` are known to be tied.
         """
-        self.solver.setOptionValue("mip_abs_gap", resolution * self._per_objective)
+        self.milp.options["mip_abs_gap"] = resolution * self._per_objective
+        claimed: Box | None = None  # what the first solve has called empty
         ties = 0
-        while self._sound and ties <= _MOST_TIES:
-            outcome = highs.run_milp(self.solver, self.budget, len(self.sites))
+        while ties <= _MOST_TIES:
+            second = claimed is not None
+            outcome = highs.run_milp(self.milp, self.budget, len(self.sites), second)
             opened = np.reshape(outcome.solutions, (-1, len(self.sites)))
             plans = np.sort(self.sites[np.argsort(-opened, 1)[:, : self.problem.p]], 1)
             if len(plans) and step.offer(plans):
                 return Verdict.ANSWERED
-            if outcome.status == "kInfeasible" and not len(plans):
-                return Verdict.EMPTY
-            solved = outcome.status == "kOptimal"
-            bounded = (solved or outcome.stopped) and np.isfinite(outcome.bound)
-            if bounded and self.box.expected == np.inf:
-                self.bound = max(
-                    self.bound, min(outcome.bound / self._per_objective, self.box.level)
-                )
-                if self.bound > step.box.level:
-                    return Verdict.EMPTY
-            if outcome.stopped or self.budget.expired:
+            if outcome.stopped:
+                # Its bound is left unused, since there is no time for a second solve.
                 return Verdict.STOPPED
-            if not solved or plans[-1].tobytes() in self._excluded:
-                break
             costs = self.problem.costs(plans)
-            ties += bool(self._exact or step.box.holds(costs, 4 * MARGIN)[-1])
-            self._refute(plans, costs)
+            self._known = np.concatenate([self._known, costs])
             if step.box.level < self.box.level:
                 limit = step.box.level * self._per_objective
-                self.solver.setOptionValue("objective_bound", limit + 1e-5)
-                self.solver.changeColBounds(self._objective_column(), 0.0, limit)
+                self.milp.options["objective_bound"] = limit + 1e-5
+                self.milp.upper[self._objective_column()] = limit
+            if self._calls_empty(outcome, step.box):
+                claimed = claimed or step.box
+                if self._belied(outcome, costs, claimed):
+                    break
+                if second:
+                    return Verdict.EMPTY
+            elif second or outcome.status != "kOptimal" or plans[-1].tobytes() in self._excluded:
+                break
+            elif self.budget.expired:
+                return Verdict.STOPPED
+            else:
+                ties += bool(self._exact or step.box.holds(costs, 4 * MARGIN)[-1])
+                self._refute(plans, costs)
         return Verdict.UNDECIDED
+
+    def _calls_empty(self, outcome: highs.Outcome, box: Box) -> bool:
+        """HiGHS finds no solution, or its bound lies beyond a box that has shrunk."""
+        if outcome.status != "kOptimal":
+            return outcome.status == "kInfeasible" and not outcome.solutions
+        bound = outcome.bound / self._per_objective
+        return bool(box.expected == np.inf and box.level < min(bound, self.box.level))
+
+    def _belied(self, outcome: highs.Outcome, costs: Floats, box: Box) -> bool:
+        """A known plan is in the box, or one of HiGHS's own is as good as its bound."""
+        bounded = box._replace(level=outcome.bound / self._per_objective)
+        return self._holds_any(box, self._known) or self._holds_any(bounded, costs)
+
+    def _holds_any(self, box: Box, costs: Floats) -> bool:
+        if self._least_mass is None:
+            return bool(box.holds(costs).any())
+        met = box.kept & (costs - box.baseline <= box.level * box.unit)
+        return bool((met @ box.mass >= self._least_mass).any())
 
     def _objective_column(self) -> int:
         return len(self.sites) + len(self._per_distance) + len(self._scenarios)
@@ -242,6 +270,3 @@ class Program:
         if not self._exact:
             self.add_cuts(cuts)
             self.cuts = joined(self.cuts, cuts)
-
-    def _add(self, rows: csr_array, lower: Floats | float, upper: float = np.inf) -> None:
-        self._sound &= highs.add_rows(self.solver, rows, lower, upper)

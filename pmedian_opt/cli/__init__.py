@@ -8,8 +8,6 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from pmedian_opt.runtime.interrupts import DEAF_THREAD
-
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command on these arguments, or on the process's own, and raise SystemExit."""
@@ -21,10 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except KeyboardInterrupt:
             sys.exit(130)
     except SystemExit as end:
-        deaf = any(thread.name == DEAF_THREAD for thread in threading.enumerate())
-        abandoned = end.code == 130 and threading.active_count() > 1
-        if arguments is None and isinstance(end.code, int) and (deaf or abandoned):
-            # Python would wait for a thread that is still in HiGHS or compiling.
+        if arguments is None and end.code == 130 and threading.active_count() > 1:
+            # Python would wait for a thread that is still compiling.
             # Every line has been flushed and every file closed by now.
-            os._exit(end.code)
+            os._exit(130)
         raise

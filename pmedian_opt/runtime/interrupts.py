@@ -6,9 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from types import FrameType
 
-# The name of a thread that may run on after its solve has returned, since it hears no interrupt.
-DEAF_THREAD = "pmedian-highs"
-
 
 class CtrlC:
     """While entered, notes each KeyboardInterrupt of Ctrl-C, even one that an inner `CtrlC` holds.

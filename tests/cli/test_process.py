@@ -109,25 +109,6 @@ def test_ctrl_c_leaves_the_gate_without_a_verdict(monkeypatch, ctrl_c):
     assert "PASSED" not in ran.out
 
 
-DEAF_HIGHS = """
-import sys, time, highspy
-from pmedian_opt.exact.milp import highs
-from pmedian_opt.runtime.budget import Budget
-budget, highs._PATIENCE_SECONDS = Budget(), 0
-highspy.Highs.run = lambda _: (budget.interrupt(), time.sleep({}), print("ended", flush=True))
-budget.run(lambda: highs.run_milp(highs.new_solver(), budget, 0))
-"""
-
-
-def test_python_does_not_shut_down_under_highs_and_the_command_does_not_wait_for_it():
-    def output(code, *arguments):
-        return subprocess.check_output(python(code, *arguments), text=True, timeout=300)
-
-    assert output(DEAF_HIGHS.format(1.5)) == "ended\n"
-    command = DEAF_HIGHS.format(600) + "from pmedian_opt.cli import main; main()"
-    assert output(command, "--version") == f"pmedian-opt {pm.__version__}\n"
-
-
 def test_a_closed_pipe_changes_neither_the_verdict_nor_stderr():
     write("plans.csv", "sites\nC\n")
     reader, writer = os.pipe()

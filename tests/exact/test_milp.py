@@ -5,7 +5,6 @@ import math
 import os
 import subprocess
 import sys
-import threading
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -238,35 +237,6 @@ def test_a_stopped_milp_proves_nothing(stop, monkeypatch):
     monkeypatch.setattr(highs, "run_milp", lambda *_: highs.Outcome(stop, []))
     archive = poor_archive(random_case("rich", 0), "robust")
     assert milp.prove_front(archive, Budget(), formulation="assignment", tolerance=0) is None
-
-
-@pytest.mark.parametrize("deaf", [False, True])
-def test_ctrl_c_in_the_middle_of_a_milp(deaf, monkeypatch):
-    budget, run, solvers, released = Budget(), highs.run_milp, [], threading.Event()
-
-    def inside(_):
-        # A deaf solver stands for one that is deep in its root LP.
-        budget.interrupt()
-        released.wait(60 if deaf else 0.1)
-
-    def watched(solver, *arguments):
-        solvers.append((solver, set(threading.enumerate())))
-        solver.cbMipInterrupt.subscribe(inside)
-        return run(solver, *arguments)
-
-    monkeypatch.setattr(highs, "run_milp", watched)
-    distances = np.random.default_rng(0).random((40, 40))
-    brackets = Brackets(reduce_instance(pm.Instance(np.ones(40), distances), 4))
-    brackets.offer(np.arange(4))
-    milp.prove_optima(brackets, budget, formulation="assignment", tolerance=0)
-    [(solver, before)] = solvers
-    left = set(threading.enumerate()) - before
-    assert left or not deaf
-    released.set()
-    for thread in left:
-        thread.join()
-    assert solver.getModelStatus().name == "kInterrupt"
-    assert brackets.open_scenarios() == [0]
 
 
 @pytest.mark.parametrize("big_m", [False, True])
