@@ -25,6 +25,7 @@ from pmedian_opt.instances.tables.cells import column_of
 from pmedian_opt.instances.tables.formats import read_table
 from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.instances.tables.vocabulary import is_known
 from pmedian_opt.model.errors import InputError
 
 _CITIES = Path(__file__).parent / "data" / "us_cities.csv"
@@ -147,7 +148,7 @@ def _clients_and_sites(
 ) -> tuple[Places | None, Places | None]:
     clients = None
     if isinstance(places, Table):
-        clients = read_places(_listed(places, known), "client", sources, known)
+        clients = read_places(_listed(places, known, sources), "client", sources, known)
     return clients, _sites(sites, sources, known, joined=True)
 
 
@@ -166,11 +167,19 @@ def _sites(source: Any, sources: Sources, known: set[str], joined: bool) -> Plac
         if benchmark and isinstance(benchmark.content, Table):
             table = benchmark.content
         else:
-            table = _listed(sources.table(source, "the sites DataFrame"), known)
+            table = _listed(sources.table(source, "the sites DataFrame"), known, sources)
     return read_places(table, "site", sources, known if joined else None)
 
 
-def _listed(table: Table, known: set[str]) -> Table:
+def _listed(table: Table, known: set[str], sources: Sources) -> Table:
     """A bare list of ids has no header, so its first row is an id too."""
-    bare = table.header_row and len(table.headers) == 1 and table.headers[0] in known
-    return table.headless(["id"]) if bare else table
+    if not table.header_row or len(table.headers) > 1:
+        return table
+    if table.headers[0] in known:
+        return table.headless(["id"])
+    if not is_known(table.headers[0].removesuffix("s")):
+        sources.warn(
+            f"{table.headers[0]!r} is read as the header of {table.name}, as no place has that "
+            "id; if it is a place, correct its id."
+        )
+    return table

@@ -51,6 +51,8 @@ def by_tables(
 
     names = layer_names([costs.name for costs in tables], [weight for _, _, weight in layers])
     units = {costs.units for costs in tables}
+    if len(stated := sorted(filter(None, units))) > 1:
+        sources.warn(f"the cost tables are in {listing(stated)}; convert them to one unit.")
     return Travel(clients, sites, names, matrix, units.pop() if len(units) == 1 else None)
 
 

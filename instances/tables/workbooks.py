@@ -6,6 +6,7 @@ import struct
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -24,10 +25,10 @@ _DAMAGE = (zipfile.BadZipFile, ParseError, LookupError, ValueError, struct.error
 
 def read_workbook(document: Document, sheet: str | int | None) -> Table:
     """Read the given sheet, or the only one that holds a table."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     document.check_parsed_size()
-    try:
+    with _opening(document.name):
         book = CalamineWorkbook.from_filelike(io.BytesIO(document.data))
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -36,14 +37,6 @@ def read_workbook(document: Document, sheet: str | int | None) -> Table:
             names = [_sheet_name(document.name, [s.name for s in sheets], sheet)]
         opened = {name: book.get_sheet_by_name(name) for name in names}
         grids = {name: opened[name].to_python(skip_empty_area=False) for name in names}
-        doubts = {name: _show_faults(document.data, book, name, grids[name]) for name in names}
-    except InputError:
-        raise
-    except (CalamineError, OSError, *_DAMAGE) as error:
-        raise InputError(
-            f"{document.name} cannot be opened as a workbook ({error}); "
-            "save it again as .xlsx or CSV, with no password"
-        ) from error
     filled = [name for name in names if grids[name]]
     tables = [name for name in filled if _holds_table(grids[name])] or filled
     if not tables:
@@ -54,13 +47,15 @@ def read_workbook(document: Document, sheet: str | int | None) -> Table:
             f"--sheet, or as {document.name}#{tables[0]}"
         )
     grid = grids[tables[0]]
+    with _opening(document.name):
+        doubt = _show_faults(document.data, book, tables[0], grid)
     name = f"{document.name}#{tables[0]}" if len(sheets) > 1 else document.name
     table = find_table(name, [column_of(cells) for cells in zip(*grid, strict=True)])
     if passed := [other for other in filled if other != tables[0]]:
         table.notes.append(f"{name}: no table of numbers was seen on {listing(passed)} (--sheet).")
-    if cell := doubts[tables[0]]:
+    if doubt:
         table.notes.append(
-            f"Warning: {name}, column {cell.column + 1} has formulas that are all 0 or blank, and "
+            f"Warning: {name}, column {doubt.column + 1} has formulas that are all 0 or blank, and "
             f"may not have been calculated; if so, {faults.remedy(faults.UNCALCULATED)}."
         )
     # Older versions of calamine do not tell of merged cells.
@@ -73,6 +68,21 @@ def read_workbook(document: Document, sheet: str | int | None) -> Table:
             )
             break
     return table
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except InputError:
+        raise
+    except (CalamineError, OSError, *_DAMAGE) as error:
+        raise InputError(
+            f"{name} cannot be opened as a workbook ({error}); "
+            "save it again as .xlsx or CSV, with no password"
+        ) from error
 
 
 def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:

@@ -87,3 +87,15 @@ def test_two_columns_that_both_join_with_the_costs(write):
     places, table = write("code,zone,demand\n2,1,5\n1,2,9\n"), write("id,s\n1,3\n2,4\n", "c.csv")
     assert "if they are in 'zone'" in warnings(pm.read(places, distances=table))[0]
     assert warnings(pm.read(places, distances=table, id="zone")) == []
+
+
+def test_a_misspelt_first_site_does_not_pass_for_a_header(write):
+    places = write("id,x,y\nAyr,0,0\nEly,3,4\n")
+    slip = pm.read(places, sites=write("Ayre\nEly\n", "s.csv"))
+    assert "'Ayre' is read as the header" in warnings(slip)[0]
+    assert warnings(pm.read(places, sites=write("Sites\nEly\n", "s.csv"))) == []
+
+
+def test_scenarios_whose_costs_are_in_different_units(write):
+    tables = [write(f"from,to,{unit}\na,s,1\n", f"{unit}.csv") for unit in ("km", "miles")]
+    assert "'km', 'miles'" in warnings(pm.read(distances=tables))[0]

@@ -99,3 +99,9 @@ def test_a_number_in_merged_cells_draws_a_warning(tmp_path):
             sheet.write_row(number, 0, row)
         sheet.merge_range(2, 1, 2, 2, 7)
     assert "row 3, column 2 is merged" in warnings(pm.read(distances=tmp_path / "b.xlsx"))[0]
+
+
+def test_a_sheet_of_faults_is_still_a_table_to_choose_from(tmp_path):
+    formulas = [["id", "s"], ["a", "=1+1"], ["b", "=2+2"]]
+    path = workbook(tmp_path / "b.xlsx", Old=table(3, 4), New=formulas)
+    assert "choose one with --sheet" in refusal(distances=path)
