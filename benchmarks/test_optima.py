@@ -76,6 +76,8 @@ def test_or_library_targets(benchmark, speedups):
     assert figures["least"] >= 0.5
 
 
+# spopt builds its variables in the way that PuLP 3.3 deprecates.
+@pytest.mark.filterwarnings("ignore:Constructing LpVariable:DeprecationWarning")
 @pytest.mark.parametrize("number", [1, 2, 5, 7])
 def test_beside_spopt(benchmark, number):
     locate, pulp = pytest.importorskip("spopt.locate"), pytest.importorskip("pulp")
