@@ -1,16 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell grep -rlE '^@(kernel|helper|inner)' --include='*.py' pmedian_opt exact heuristic instances)
 
 .PHONY: run test lint bench
 
-run: $(VENV)/.product $(VENV)/.kernels
+run: $(VENV)/.product
 	@mkdir -p out
 	@$(BIN)/pmedian solve us-cities:88 -p 5 --front reliable --probabilities daskin --report out/report.html
 
-test: $(VENV)/.test $(VENV)/.browser $(VENV)/.kernels
-	$(BIN)/python -m tests.warm_up
+test: $(VENV)/.test $(VENV)/.browser
+	$(BIN)/pmedian compile
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
@@ -19,7 +18,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.test $(VENV)/.peers $(VENV)/.kernels
+bench: $(VENV)/.test $(VENV)/.peers
 	@mkdir -p out/benchmarks
 	$(BIN)/pytest $(or $(ARGS),benchmarks) --benchmark-quiet --benchmark-json out/benchmarks/run.json; \
 		missed=$$?; $(BIN)/python -m benchmarks.summary out/benchmarks/run.json && exit $$missed
@@ -39,9 +38,4 @@ $(VENV)/.browser: $(VENV)/.test
 	@command -v chromium || command -v chromium-browser \
 		|| $(BIN)/playwright install --only-shell chromium \
 		|| echo "Could not install Chromium; the browser tests will skip."
-	@touch $@
-
-# numba notices a change only in a kernel's own file, not in the files of the steps that it calls.
-$(VENV)/.kernels: $(KERNELS) | $(VENV)/.product
-	@find pmedian_opt exact heuristic instances -name '*.nb[ic]' -delete
 	@touch $@

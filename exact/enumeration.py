@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain, combinations
 
 import numpy as np
 
 from pmedian_opt.core.archive import Archive, Brackets
-from pmedian_opt.core.compiled import LANES, kernel, load, smaller, spread, store, total
+from pmedian_opt.core.compiled import rare_kernel
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+    load,
+    smaller,
+    spread,
+    store,
+    total,
+)
 from pmedian_opt.core.dominance import merge
 from pmedian_opt.core.goal import regrets_of
+from pmedian_opt.core.precision import Odds
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.model.arrays import Floats, Ints, Matrix
+from pmedian_opt.model.arrays import FloatRows, Floats, Ints, Matrix
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
@@ -19,10 +29,27 @@ from pmedian_opt.runtime.workers import Workers
 _MOST_WORK = 2 * 10**12
 _WORK_PER_BATCH = 3 * 10**7
 _BATCHES_PER_ROUND = 8
+# Within these, numpy alone answers in a fraction of a second.
+_SMALL_PLANS, _SMALL_WORK = 60_000, 10**9
+# In that unit of work, a candidate point of a plan's lowest regrets, and one of any set of them.
+_WORK_OF_A_POINT, _WORK_OF_A_SET = 300, 20
 
 
 def is_enumerable(problem: Problem, work: int = _MOST_WORK) -> bool:
     return math.comb(problem.sites, problem.p) * _work_per_plan(problem) <= work
+
+
+def is_small(problem: Problem, front: str, odds: Odds) -> bool:
+    """Whether to enumerate with nothing compiled. Only the size decides, so answers repeat."""
+    plans, scenarios = math.comb(problem.sites, problem.p), problem.scenarios
+    work = len(problem.is_cover) * (problem.p + 1 + scenarios // 8)
+    if front == "robust-reliable" and not odds.equal:
+        if scenarios > 14:
+            return False
+        work += _WORK_OF_A_SET * 2**scenarios
+    elif front != "robust":
+        work += _WORK_OF_A_POINT * scenarios
+    return plans <= _SMALL_PLANS and plans * work <= _SMALL_WORK
 
 
 def check_enumerable(problem: Problem) -> None:
@@ -60,6 +87,11 @@ def _visit(
     budget: Budget,
 ) -> bool:
     """Offer what `select` picks from each batch of feasible plans. True if all were seen."""
+    if problem.plain:
+        [scored] = workers.spread(_score_all, problem, [None], budget)
+        if scored is not None:
+            offer(scored[0][np.unique(select(scored[1]))])
+        return scored is not None
     count = math.comb(problem.sites, problem.p)
     size = max(1, _WORK_PER_BATCH // _work_per_plan(problem))
 
@@ -79,6 +111,23 @@ def _visit(
     return True
 
 
+def _score_all(problem: Problem, _: None, budget: Budget) -> tuple[Ints, Floats] | None:
+    """The feasible plans in lexicographic order, with their costs; None if time runs out."""
+    every = combinations(range(problem.sites), problem.p)
+    plans = np.fromiter(chain.from_iterable(every), np.int64).reshape(-1, problem.p)
+    costs, step = np.empty((len(plans), problem.scenarios)), 1 + 2**15 // len(problem.is_cover)
+    for start in range(0, len(plans), step):
+        if budget.expired:
+            return None
+        first, *others = plans[start : start + step].T
+        nearest = problem.distance[first]
+        for sites in others:
+            np.minimum(nearest, problem.distance[sites], out=nearest)
+        costs[start : start + step] = nearest @ problem.weight.T
+    feasible = (costs <= problem.ceiling).all(1)
+    return plans[feasible], costs[feasible]
+
+
 def _plan_at(rank: int, sites: int, p: int) -> Ints:
     """The plan at this position in lexicographic order."""
     plan, site = [], 0
@@ -90,9 +139,9 @@ def _plan_at(rank: int, sites: int, p: int) -> Ints:
     return np.array(plan, np.int64)
 
 
-@kernel
+@rare_kernel
 def _score_from(
-    distance: Matrix, weight: Floats, ceiling: Floats, plan: Ints, count: int
+    distance: Matrix, weight: FloatRows, ceiling: Floats, plan: Ints, count: int
 ) -> tuple[Ints, Floats]:
     """The feasible ones of `count` plans in lexicographic order, with their costs."""
     (sites, columns), p = distance.shape, len(plan)

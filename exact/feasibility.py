@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.problem import Problem, reduce_instance
 from pmedian_opt.exact.milp.covering import find_cover
 from pmedian_opt.exact.milp.cuts import OutOfTime
 from pmedian_opt.model.arrays import Bools, Floats, Ints, row_slices
@@ -20,12 +19,9 @@ _REMEDY_SECONDS = 30.0
 _ANY_DISTANCE = float(np.finfo(np.float64).max)
 
 
-def reduce_or_explain(instance: Instance, p: int, budget: Budget) -> Problem:
-    """The solvers' form of the instance. Raises InfeasibleError if no site can serve a client."""
-    try:
-        return reduce_instance(instance, p)
-    except InfeasibleError:
-        raise InfeasibleError(_Diagnosis(instance, p, budget).message()) from None
+def explained(instance: Instance, p: int, budget: Budget) -> InfeasibleError:
+    """The error for an instance in which no site can serve some client, with its remedy."""
+    return InfeasibleError(_Diagnosis(instance, p, budget).message())
 
 
 def ensure_feasible_plan(instance: Instance, p: int, brackets: Brackets, budget: Budget) -> None:

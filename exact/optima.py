@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.exact import milp
 from pmedian_opt.exact.bnb import ScenarioProof
+from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
@@ -21,6 +23,7 @@ _STALLED_NODES, _STALLED_GAP = 2000, 1e-3
 # no tree follows, they go on longer.
 _PROGRESS, _SLOW_PROGRESS = 0.5, 0.05
 _DEAR_FROM_CLIENTS = 5000
+_NODES_AT_ONCE = 50
 
 
 class _Task(NamedTuple):
@@ -44,8 +47,9 @@ def lagrangian_optima(
     brackets: Brackets, method: str, tolerance: float, workers: Workers, budget: Budget
 ) -> bool:
     """Narrow the open brackets by ``lagrangian``, ``bnb`` or ``auto``. True if time ran out."""
-    if brackets.problem.is_tiny and workers.executor is None:
-        workers = Workers(1)
+    if brackets.problem.is_tiny:
+        _settle_at_once(brackets, method, tolerance, budget)
+        workers = workers if workers.executor else Workers(1)
     while scenarios := brackets.open_scenarios(tolerance):
         jobs = max(1, workers.jobs // len(scenarios))
         plans, lower, radii = brackets.plans.copy(), brackets.lower, brackets.radii
@@ -66,6 +70,19 @@ def lagrangian_optima(
         if still_open and budget.remaining / still_open <= before / len(scenarios):
             return True
     return False
+
+
+def _settle_at_once(brackets: Brackets, method: str, tolerance: float, budget: Budget) -> None:
+    """Most scenarios of a tiny problem are proved in less time than it takes to make a task."""
+    problem, scenarios, alone = brackets.problem, brackets.open_scenarios(tolerance), Workers(1)
+    # This often saves a pass. Elsewhere, a descent among all sites costs more than one.
+    plans = [descend(problem, problem.weight[k], brackets.plans[k], budget) for k in scenarios]
+    brackets.offer(np.array(plans, np.int64).reshape(-1, problem.p))
+    for k in scenarios:
+        proof = ScenarioProof(brackets, k, tolerance, budget)
+        proof.relax(_PROGRESS)
+        if method != "lagrangian" and proof.is_open:
+            proof.branch(alone, _NODES_AT_ONCE)
 
 
 def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
@@ -93,6 +110,8 @@ def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
 
 def _hand_over(proof: ScenarioProof) -> None:
     if proof.is_open:
+        from pmedian_opt.exact import milp
+
         root = proof.root
         bound = milp.solve_core(
             proof.brackets, proof.k, root.sites, proof.budget, radii=root.radius,

@@ -3,18 +3,23 @@
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.compiled import (
+from pmedian_opt.core.compiled import inner, kernel
+from pmedian_opt.core.compiled.lanes import (
     LANES,
-    inner,
     is_raised,
-    kernel,
     lanes_below,
     load,
     lowest_bit,
 )
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
-from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Flag,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 from pmedian_opt.runtime.budget import Budget
 
 
@@ -32,6 +37,10 @@ def descend(
 def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) -> None:
     """Give every scenario a start: one plan that is good for their total demand."""
     problem = brackets.problem
+    if problem.plain:
+        # Every plan is about to be scored, so any will do.
+        brackets.offer(np.arange(problem.p))
+        return
     known = np.isfinite(brackets.upper[0])
     plan = brackets.plans[0] if known else scattered_plan(problem, rng)
     brackets.offer(descend(problem, problem.weight.sum(0), plan, budget))
@@ -44,7 +53,7 @@ def scattered_plan(problem: Problem, rng: np.random.Generator) -> Ints:
 
 
 @kernel
-def _scatter(distance: Matrix, floor: Matrix, weight: Floats, draws: Floats) -> Ints:
+def _scatter(distance: Matrix, floor: Floors, weight: Floats, draws: Floats) -> Ints:
     sites, columns = distance.shape
     plan, is_open = np.empty(len(draws), np.int64), np.zeros(sites, np.bool_)
     nearest = np.ones(columns)
@@ -81,7 +90,7 @@ def _closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
 
 @inner
 def _price(
-    distance: Matrix, floor: Matrix, weight: Floats, near: Nearest, site: int, loss: Floats
+    distance: Matrix, floor: Floors, weight: Floats, near: Nearest, site: int, loss: Floats
 ) -> float:
     """What opening the site saves. `loss` is lowered to what each closing then adds."""
     saving, columns = 0.0, len(weight)
@@ -100,7 +109,7 @@ def _price(
 
 @kernel
 def _descend(
-    distance: Matrix, floor: Matrix, weight: Floats, plan: Ints, candidates: Ints, flag: Flag
+    distance: Matrix, floor: Floors, weight: Floats, plan: Ints, candidates: Ints, flag: Flag
 ) -> None:
     near, p = nearest_of(distance, floor, plan), len(plan)
     is_open = np.zeros(len(distance), np.bool_)

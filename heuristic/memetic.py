@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import moocore
 import numpy as np
 
 from pmedian_opt.core.archive import Archive
@@ -139,6 +138,8 @@ class Memetic:
         feasible = np.isfinite(costs[:, 0])
         plans, kept, goal = plans[rows][feasible], kept[rows][feasible], self.archive.goal
         if len(plans) > 1:
+            import moocore
+
             points = points_with(goal, regrets_of(goal, costs[feasible]), kept) * [1, 1, -1]
             rank = moocore.pareto_rank(points)
             best = np.lexsort((-_crowding(points, rank), rank))[:POPULATION]

@@ -4,8 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import LANES, helper, inner, lanes_below, load, lowest_bit
-from pmedian_opt.model.arrays import Floats, Ints, Matrix
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+    lanes_below,
+    load,
+    lowest_bit,
+)
+from pmedian_opt.model.arrays import Floats, Floors, Ints, Matrix
 
 
 class Nearest(NamedTuple):
@@ -17,7 +23,7 @@ class Nearest(NamedTuple):
 
 
 @inner
-def admit(distance: Matrix, floor: Matrix, near: Nearest, site: int, slot: int) -> None:
+def admit(distance: Matrix, floor: Floors, near: Nearest, site: int, slot: int) -> None:
     """Count an open site in."""
     columns = len(near.first)
     for block in range(len(near.reach)):
@@ -49,7 +55,7 @@ def _measure_reach(near: Nearest, block: int) -> None:
 
 
 @helper
-def nearest_of(distance: Matrix, floor: Matrix, plan: Ints) -> Nearest:
+def nearest_of(distance: Matrix, floor: Floors, plan: Ints) -> Nearest:
     columns = distance.shape[1]
     near = Nearest(
         np.full(columns, np.inf),
@@ -70,7 +76,7 @@ def nearest_of(distance: Matrix, floor: Matrix, plan: Ints) -> Nearest:
 
 
 @inner
-def swap(distance: Matrix, floor: Matrix, near: Nearest, plan: Ints, site: int, slot: int) -> None:
+def swap(distance: Matrix, floor: Floors, near: Nearest, plan: Ints, site: int, slot: int) -> None:
     """Open `site` in place of the one in `slot`."""
     plan[slot] = site
     if len(plan) == 1:

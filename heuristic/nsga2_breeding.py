@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from pmedian_opt.core.compiled import helper
 from pmedian_opt.core.goal import ROBUST, Goal
-from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.arrays import BoolRows, Bools, FloatRows, Floats, IntRows, Ints
 
 # The most offspring of one pair: four children, with two mutants each.
 LARGEST_BROOD = 8
@@ -22,9 +22,9 @@ class Rates(NamedTuple):
 class Pool(NamedTuple):
     """Parents, then their offspring, a row each."""
 
-    sites: Ints  # (rows, p), in no order
-    bits: Bools  # (rows, scenarios): the kept ones
-    objectives: Floats  # (3, rows), all minimised
+    sites: IntRows  # (rows, p), in no order
+    bits: BoolRows  # (rows, scenarios): the kept ones
+    objectives: FloatRows  # (3, rows), all minimised
     rank: Ints
     crowding: Floats
     in_use: Bools  # (sites,): scratch, all False between steps

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pmedian_opt.core.compiled import helper, is_raised, kernel
+from pmedian_opt.core.compiled import helper, rare_kernel
+from pmedian_opt.core.compiled.lanes import (
+    is_raised,
+)
 from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, Goal
 from pmedian_opt.core.matrix import costs_of
 from pmedian_opt.core.problem import Problem
@@ -18,7 +21,14 @@ from pmedian_opt.heuristic.nsga2_breeding import (
     start,
 )
 from pmedian_opt.heuristic.nsga2_selection import are_equal, select
-from pmedian_opt.model.arrays import Bools, Flag, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Bools,
+    Flag,
+    FloatRows,
+    Floats,
+    Ints,
+    Matrix,
+)
 
 # Above any regret, so that every feasible plan dominates every other plan.
 _INFEASIBLE = 1e250
@@ -129,10 +139,10 @@ def _note_front(
     return log, used, used + count
 
 
-@kernel
+@rare_kernel
 def _evolve(
     distance: Matrix,
-    weight: Floats,
+    weight: FloatRows,
     ceiling: Floats,
     goal: Goal,
     rates: Rates,

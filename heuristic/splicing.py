@@ -1,8 +1,6 @@
 """The best of two plans, region by region. It matters at large p, where plans differ in many."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Floats, Ints
@@ -17,6 +15,9 @@ def splice(problem: Problem, weight: Floats, base: Ints, other: Ints) -> Ints:
     A client ties its site in one plan to its site in the other, unless both plans have one of
     them. Each connected region of such ties can change plans alone, and its own clients pay.
     """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     closing, opening = np.setdiff1d(base, other), np.setdiff1d(other, base)
     changed = np.concatenate([closing, opening])
     place = np.full(problem.sites, -1)

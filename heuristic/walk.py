@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.core.archive import Archive
-from pmedian_opt.core.compiled import (
+from pmedian_opt.core.compiled import inner, kernel
+from pmedian_opt.core.compiled.lanes import (
     LANES,
     aligned_zeros,
-    inner,
     is_raised,
-    kernel,
     lanes_below,
     load,
     lowest_bit,
@@ -20,7 +19,14 @@ from pmedian_opt.core.compiled import (
 from pmedian_opt.core.dominance import may_improve, merge
 from pmedian_opt.core.goal import Goal
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
-from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Flag,
+    FloatRows,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 from pmedian_opt.runtime.budget import Budget
 
 # A walk notes this many promising plans at most. More turn up only while the front is still poor.
@@ -53,7 +59,8 @@ class Walker:
         self._nowhere = Target(np.full(problem.scenarios, np.inf), np.zeros(problem.scenarios), 0.0)
         # By column, so that one client's demand in all scenarios is a few runs of lanes.
         width = -(-problem.scenarios // LANES) * LANES
-        self._demand = _by_column(problem.weight, width)
+        self._demand = aligned_zeros(problem.weight.shape[1] * width).reshape(-1, width)
+        self._demand[:, : problem.scenarios] = problem.weight.T
 
     def walk(self, plan: Ints, target: Target | None, budget: Budget, sites: Ints) -> Walk:
         """Try `sites` in turn until none helps. Without a target, just look around the plan."""
@@ -75,15 +82,6 @@ class Walker:
             promising = promising[np.unique(source[source >= 0])]
         plan.sort()
         return Walk(plan, promising, evaluations)
-
-
-@kernel
-def _by_column(weight: Floats, width: int) -> Floats:
-    demand = aligned_zeros(weight.shape[1] * width).reshape(weight.shape[1], width)
-    for k in range(len(weight)):
-        for i in range(weight.shape[1]):
-            demand[i, k] = weight[k, i]
-    return demand
 
 
 @inner
@@ -108,7 +106,7 @@ def _closing_losses(demand: Floats, near: Nearest, loss: Floats, cost: Floats) -
 
 @inner
 def _price(
-    distance: Matrix, floor: Matrix, demand: Floats, near: Nearest, site: int, change: Floats
+    distance: Matrix, floor: Floors, demand: Floats, near: Nearest, site: int, change: Floats
 ) -> None:
     """Correct each closing loss for the new site. The last row gets what the site itself saves."""
     columns, width = demand.shape
@@ -164,11 +162,11 @@ def _regrets(
 @kernel
 def _walk(
     distance: Matrix,
-    floor: Matrix,
-    demand: Floats,
+    floor: Floors,
+    demand: FloatRows,
     ceiling: Floats,
     goal: Goal,
-    front: Floats,
+    front: FloatRows,
     target: Target,
     plan: Ints,
     candidates: Ints,

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pmedian_opt.instances.tables.table import clean
+from pmedian_opt.instances.tables.cells import clean
 
 
 class Names:

@@ -8,12 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import LANES, aligned_zeros, helper, inner, is_raised
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+    aligned_zeros,
+    is_raised,
+)
 from pmedian_opt.exact.bnb.boxes import Boxes, drop_boxes, rows_of
 from pmedian_opt.exact.bnb.packing import Packed, pack
 from pmedian_opt.exact.bnb.relaxation import Sites, close_sites, dot, empty_relaxation, relax
 from pmedian_opt.exact.bnb.volume import Dual, Scale, Volume, follow, recentre, start_volume, step
-from pmedian_opt.model.arrays import Bools, Flag, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Bools,
+    Flag,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 
 # The least weight of a new subgradient in the averages.
 _LEAST_SHARE = 0.1
@@ -59,7 +71,7 @@ class Bounded(NamedTuple):
 @helper
 def ascend(
     distance: Matrix,
-    floor: Matrix,
+    floor: Floors,
     weight: Floats,
     p: int,
     boxes: Boxes,

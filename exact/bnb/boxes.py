@@ -4,19 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import aligned_zeros, helper, inner
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
+    aligned_zeros,
+)
 from pmedian_opt.core.matrix import nearest_distances
 from pmedian_opt.exact.bnb.relaxation import blend, dot
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Bools,
+    FloatRows,
+    Floats,
+    Ints,
+    Matrix,
+)
 
 
 class Boxes(NamedTuple):
     """Is there a plan with rows · distance <= limits[b], row by row, for some box b?"""
 
-    blend: Floats  # (rows, scenarios): each row is a blend of the scenarios' demands
-    limits: Floats  # (boxes, rows); inf where a row does not count
+    blend: FloatRows  # (rows, scenarios): each row is a blend of the scenarios' demands
+    limits: FloatRows  # (boxes, rows); inf where a row does not count
     origin: Floats  # (rows,): a row's value at zero regret
-    levels: Floats  # (boxes, rows): the regrets that gaps are measured against
+    levels: FloatRows  # (boxes, rows): the regrets that gaps are measured against
 
 
 @helper

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.compiled import LANES
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+)
 from pmedian_opt.core.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Effort, Node
@@ -67,7 +69,7 @@ class Claim:
     def retarget(self, limits: Floats, levels: Floats) -> Bools:
         """Replace the boxes. Returns those inside no old box, which need a tree of their own."""
         old = self.boxes.limits
-        if old.shape == limits.shape and (old == limits).all():
+        if len(old) == len(limits) and (old == limits).all():
             return np.zeros(len(limits), bool)
         parent = np.full(len(limits), -1)
         if len(old) and len(limits):

@@ -6,9 +6,22 @@ column, so no distances between sites are needed. Any choice is sound.
 
 import numpy as np
 
-from pmedian_opt.core.compiled import LANES, helper, inner, load, one_if_above, spread, total
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+    load,
+    one_if_above,
+    spread,
+    total,
+)
 from pmedian_opt.exact.bnb.ascent import Node
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Bools,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 
 # A site that is opened less often than this is ignored, and one opened more often is settled.
 _RARELY, _MOSTLY = 0.03, 0.95
@@ -17,7 +30,7 @@ _MOST_PEERS = 16
 
 @helper
 def choose_cluster(
-    distance: Matrix, floor: Matrix, home: Ints, weight: Floats, node: Node
+    distance: Matrix, floor: Floors, home: Ints, weight: Floats, node: Node
 ) -> Bools:
     """Some but not all of one group's sites, or some free sites. The node has over p sites."""
     support, count = np.empty(len(node.sites), np.int64), 0
@@ -56,7 +69,7 @@ def choose_cluster(
 
 @inner
 def _served(
-    distance: Matrix, floor: Matrix, weight: Floats, radius: Floats, reach: Floats, site: int
+    distance: Matrix, floor: Floors, weight: Floats, radius: Floats, reach: Floats, site: int
 ) -> float:
     sums = spread(0.0)
     for block in range(len(reach)):

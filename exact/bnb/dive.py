@@ -4,13 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import aligned_zeros, helper, is_raised, kernel
+from pmedian_opt.core.compiled import helper, kernel
+from pmedian_opt.core.compiled.lanes import (
+    aligned_zeros,
+    is_raised,
+)
 from pmedian_opt.exact.bnb.ascent import Effort, Node, ascend
 from pmedian_opt.exact.bnb.boxes import Boxes, is_inside
 from pmedian_opt.exact.bnb.branching import box_divide, with_boxes, with_cluster, without_cluster
 from pmedian_opt.exact.bnb.clusters import choose_cluster
 from pmedian_opt.exact.bnb.relaxation import blend, replace_weakest
-from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Flag,
+    FloatRows,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 
 # What a node costs beside its ascent, in the ascent's unit of work.
 _WORK_OF_A_NODE = 12_000
@@ -27,9 +38,9 @@ class Dive(NamedTuple):
 @kernel
 def dive(
     distance: Matrix,
-    floor: Matrix,
+    floor: Floors,
     home: Ints,
-    weight: Floats,
+    weight: FloatRows,
     ceiling: Floats,
     p: int,
     boxes: Boxes,

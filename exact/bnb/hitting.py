@@ -8,8 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import helper, inner, is_raised, kernel, lowest_bit
-from pmedian_opt.model.arrays import Bools, Flag, Floats, Ints
+from pmedian_opt.core.compiled import helper, inner, rare_kernel
+from pmedian_opt.core.compiled.lanes import (
+    is_raised,
+    lowest_bit,
+)
+from pmedian_opt.model.arrays import BoolRows, Bools, Flag, FloatRows, Floats, Ints
 
 _WORD = 62
 
@@ -24,12 +28,12 @@ class _Branch(NamedTuple):
     choice: Ints  # the scenario that the next depth keeps, or -1
 
 
-@kernel
+@rare_kernel
 def missing_cores(
-    cores: Bools,
+    cores: BoolRows,
     mass: Floats,
     needed: float,
-    regrets: Floats,
+    regrets: FloatRows,
     limit: float,
     caution: float,
     room: int,

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmedian_opt.core.compiled import (
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
     LANES,
     aligned_zeros,
-    helper,
-    inner,
     lanes_below,
     larger,
     load,
@@ -18,7 +17,7 @@ from pmedian_opt.core.compiled import (
     store,
     total,
 )
-from pmedian_opt.model.arrays import Floats, Ints, Matrix
+from pmedian_opt.model.arrays import Floats, Floors, Ints, Matrix
 
 
 class Packed(NamedTuple):
@@ -32,7 +31,7 @@ class Packed(NamedTuple):
 
 
 @helper
-def pack(distance: Matrix, floor: Matrix, sites: Ints, cap: Floats) -> Packed:
+def pack(distance: Matrix, floor: Floors, sites: Ints, cap: Floats) -> Packed:
     blocks = floor.shape[1]
     start, stop = np.empty(len(sites), np.int64), np.empty(len(sites), np.int64)
     column, reach = np.empty(len(sites) * blocks + 1, np.int32), np.zeros(blocks, np.float32)
@@ -45,7 +44,7 @@ def pack(distance: Matrix, floor: Matrix, sites: Ints, cap: Floats) -> Packed:
 @inner
 def _find_runs(
     distance: Matrix,
-    floor: Matrix,
+    floor: Floors,
     sites: Ints,
     cap: Floats,
     reach: NDArray[np.float32],

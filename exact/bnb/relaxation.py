@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import (
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
     LANES,
     aligned_zeros,
-    helper,
-    inner,
     load,
     spread,
     store,

@@ -9,7 +9,14 @@ from pmedian_opt.core.compiled import kernel
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.heuristic.nearest import nearest_of
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import (
+    Bools,
+    FloatRows,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+)
 
 
 def root_of(problem: Problem, radius: Floats, alive: Bools, rows: int) -> Node:
@@ -45,7 +52,7 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
 
 @kernel
 def _blended_radii(
-    weight: Floats, is_cover: Bools, shares: Floats, kept: Ints, radii: Floats
+    weight: FloatRows, is_cover: Bools, shares: Floats, kept: Ints, radii: FloatRows
 ) -> tuple[Floats, float]:
     blended, all_reached, all_weight = np.empty(len(is_cover)), 0.0, 0.0
     for i in range(len(blended)):
@@ -62,7 +69,7 @@ def _blended_radii(
 
 @kernel
 def _radii_of_plan(
-    distance: Matrix, floor: Matrix, weight: Floats, is_cover: Bools, plan: Ints
+    distance: Matrix, floor: Floors, weight: Floats, is_cover: Bools, plan: Ints
 ) -> Floats:
     """Radii between each client's two nearest open sites, at which all of those gain alike."""
     near, p = nearest_of(distance, floor, plan), len(plan)

@@ -27,9 +27,6 @@ class ScenarioProof:
     def __init__(self, brackets: Brackets, k: int, tolerance: float, budget: Budget) -> None:
         self.brackets, self.problem, self.k = brackets, brackets.problem, k
         self.tolerance, self.budget = tolerance, budget
-        if self.problem.is_tiny:
-            # This often saves a pass. Elsewhere, a descent among all sites costs more than one.
-            brackets.offer(descend(self.problem, self.problem.weight[k], brackets.plans[k], budget))
         self._claim = cost_claim(brackets, k)
         self._tree: Tree | None = None
         self._level = np.nan

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import aligned_zeros, helper, inner
+from pmedian_opt.core.compiled import helper, inner
+from pmedian_opt.core.compiled.lanes import (
+    aligned_zeros,
+)
 from pmedian_opt.exact.bnb.relaxation import Relaxed
 from pmedian_opt.model.arrays import Bools, Floats
 

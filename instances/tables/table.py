@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmedian_opt.instances.tables import faults, numerals
-from pmedian_opt.instances.tables.cells import TEXT, Column, text_of
-from pmedian_opt.instances.tables.cells import clean as clean
+from pmedian_opt.instances.tables.cells import TEXT, Column, clean, text_of
 from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.vocabulary import squashed
 from pmedian_opt.model.arrays import Floats, Id, Ints

@@ -1,11 +1,13 @@
 """The commands, gathered under one name."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import pmedian_opt
 from pmedian_opt.cli import console
+from pmedian_opt.cli.compile import compile
 from pmedian_opt.cli.evaluate import evaluate
 from pmedian_opt.cli.help import Command, Group
 from pmedian_opt.cli.optima import optima
@@ -41,5 +43,6 @@ def pmedian(
     """Choose p sites when demand is uncertain, and prove the choice."""
 
 
-for command in (solve, optima, evaluate, validate, report, study):
+_COMMANDS: list[Callable[..., None]] = [solve, optima, evaluate, validate, report, study, compile]
+for command in _COMMANDS:
     app.command(cls=Command)(console.guarded(command))

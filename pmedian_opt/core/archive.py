@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from pmedian_opt.core.compiled import kernel
 from pmedian_opt.core.dominance import front_order, merge
 from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, Goal, regrets_of
 from pmedian_opt.core.precision import EXACT_BELOW
@@ -28,7 +27,10 @@ class Brackets:
         plans = np.array(plans, np.int64, order="C", ndmin=2)
         plans.sort()
         costs = self.problem.costs(plans)
-        _keep_best(plans, costs, self.plans, self.upper, self.lower)
+        for k in set((costs < self.upper).nonzero()[1].tolist()):
+            best = costs[:, k].argmin()
+            self.plans[k], self.upper[k] = plans[best], costs[best, k]
+            self.lower[k] = min(self.lower[k], self.upper[k])
         return costs
 
     def raise_bound(self, k: int, bound: float) -> None:
@@ -45,16 +47,6 @@ class Brackets:
 
     def open_scenarios(self, tolerance: float = 0.0) -> list[int]:
         return [k for k in range(len(self.upper)) if self.gap(k) > tolerance]
-
-
-@kernel
-def _keep_best(plans: Ints, costs: Floats, best: Ints, upper: Floats, lower: Floats) -> None:
-    for t in range(len(plans)):
-        for k in range(len(upper)):
-            if costs[t, k] < upper[k]:
-                upper[k], lower[k] = costs[t, k], min(lower[k], costs[t, k])
-                for slot in range(best.shape[1]):
-                    best[k, slot] = plans[t, slot]
 
 
 class Archive:

@@ -4,7 +4,8 @@ import numpy as np
 
 from pmedian_opt.core.compiled import helper, inner, kernel
 from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, ROBUST, Goal
-from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.core.sieve import sieve
+from pmedian_opt.model.arrays import Bools, FloatRows, Floats, Ints
 
 
 @inner
@@ -198,13 +199,17 @@ def _points_of(goal: Goal, regret: Floats, order: Ints) -> Floats:
     return points[:count]
 
 
-@kernel
 def merge(goal: Goal, front: Floats, rows: Floats, are_points: bool) -> tuple[Floats, Ints]:
     """Merge rows into a front. Of equal points, the one that came first stays.
 
     The rows are plans' regrets, or else ready points. Returns the new front and each point's
     source: its row, or -1 - t for the front's point t.
     """
+    return (sieve if goal.plain else _merge)(goal, front, rows, are_points)
+
+
+@kernel
+def _merge(goal: Goal, front: FloatRows, rows: FloatRows, are_points: bool) -> tuple[Floats, Ints]:
     count = len(front)
     points, owner = _grown(front, 2 * count + 16), np.empty(2 * count + 16, np.int64)
     for t in range(count):

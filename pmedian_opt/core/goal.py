@@ -32,6 +32,7 @@ class Goal(NamedTuple):
     relative_slack: float
     whole: bool  # costs are whole numbers
     lowest_first: bool  # a plan only ever keeps its scenarios of lowest regret
+    plain: bool  # as in `Problem`
 
 
 def make_goal(
@@ -43,6 +44,7 @@ def make_goal(
     relative: bool = False,
     min_reliability: float = 0.0,
     single: bool = False,
+    plain: bool = False,
 ) -> Goal:
     baseline = np.array(baseline, np.float64)
     unit = baseline.copy() if relative else np.ones(len(baseline))
@@ -70,6 +72,7 @@ def make_goal(
         float(relative_slack),
         bool(precision.whole and baseline.max() < EXACT_BELOW),
         front == "reliable" or odds.equal or odds.has_many_sums,
+        plain,
     )
 
 

@@ -1,9 +1,28 @@
-"""Kernels that lay out a Problem's matrix, and the one definition of a plan's cost."""
+"""How a Problem's matrix is laid out, and the one definition of a plan's cost."""
 
 import numpy as np
 
-from pmedian_opt.core.compiled import LANES, inner, kernel, load, smaller, spread, store, total
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.core.compiled import inner, kernel
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+    load,
+    smaller,
+    spread,
+    store,
+    total,
+)
+from pmedian_opt.model.arrays import (
+    Bools,
+    FloatRows,
+    Floats,
+    Floors,
+    IntRows,
+    Ints,
+    Matrix,
+    row_slices,
+)
+
+_COLUMNS_AT_A_TIME = 64
 
 
 def nearby_order(matrix: Matrix, clients: Ints) -> Ints:
@@ -30,30 +49,24 @@ def nearby_order(matrix: Matrix, clients: Ints) -> Ints:
         group = np.cumsum((within == 0) | (within == half[group])) - 1
 
 
-@kernel
 def gather(
-    matrix: Matrix,
-    clients: Ints,
-    sites: Ints,
-    cap: Floats,
-    reach: float,
-    cover: bool,
-    out: Matrix,
-    start: int,
+    matrix: Matrix, clients: Ints, sites: Ints, cap: Floats, reach: float, cover: bool, out: Matrix
 ) -> None:
     """Write the clients' columns: their capped distances, or 0 where a site covers them."""
-    for block in range(0, len(clients), LANES):
-        for row in range(len(sites)):
-            for i in range(block, block + LANES):
-                distance = np.float64(matrix[clients[i], sites[row]])
-                if distance > reach or distance == np.inf:
-                    out[row, start + i] = cap[i]
-                else:
-                    out[row, start + i] = 0.0 if cover else min(distance, cap[i]) + 0.0
+    # A float64 bound, so that float32 distances are compared with it as given.
+    bound = np.float64(min(reach, np.finfo(np.float64).max))
+    for start in range(0, len(clients), _COLUMNS_AT_A_TIME):
+        run = slice(start, start + _COLUMNS_AT_A_TIME)
+        part, most = matrix[clients[run]], cap[run, None].astype(out.dtype)
+        part = part if len(sites) == part.shape[1] else part.take(sites, 1)
+        if cover or (part.max(1) > np.minimum(cap[run], bound)).any():
+            part = np.where(part > bound, most, 0 if cover else np.minimum(part, most))
+        # Adding zero turns -0.0 into 0.0.
+        np.add(part.T, 0.0, out=out[:, run])
 
 
 @kernel
-def block_floors(distance: Matrix) -> Matrix:
+def block_floors(distance: Matrix) -> Floors:
     floor = np.empty((len(distance), distance.shape[1] // LANES), np.float32)
     for j in range(len(distance)):
         for block in range(floor.shape[1]):
@@ -66,7 +79,7 @@ def block_floors(distance: Matrix) -> Matrix:
 
 
 @kernel
-def nearest_columns(distance: Matrix, floor: Matrix, is_cover: Bools) -> Ints:
+def nearest_columns(distance: Matrix, floor: Floors, is_cover: Bools) -> Ints:
     """Each row's least column, of those that are not cover columns or capped for the row."""
     nearest = np.zeros(len(distance), np.int64)
     # A few rows stand in for all in telling a capped distance, which no other exceeds.
@@ -84,21 +97,6 @@ def nearest_columns(distance: Matrix, floor: Matrix, is_cover: Bools) -> Ints:
     return nearest
 
 
-@kernel
-def row_hashes(distance: Matrix) -> Floats:
-    """A number for each row that equal rows share, and unequal rows almost never."""
-    mixer = np.empty(distance.shape[1])
-    for i in range(len(mixer)):
-        mixer[i] = 1 / np.sqrt(i + 1.618)
-    hashes = np.empty(len(distance))
-    for j in range(len(distance)):
-        sums = spread(0.0)
-        for i in range(0, len(mixer), LANES):
-            sums = sums + load(mixer, i) * load(distance, j * len(mixer) + i)
-        hashes[j] = total(sums)
-    return hashes
-
-
 @inner
 def nearest_distances(distance: Matrix, plan: Ints, nearest: Floats) -> None:
     columns = len(nearest)
@@ -110,7 +108,7 @@ def nearest_distances(distance: Matrix, plan: Ints, nearest: Floats) -> None:
 
 
 @kernel
-def costs_of(distance: Matrix, weight: Floats, plans: Ints) -> Floats:
+def costs_of(distance: Matrix, weight: FloatRows, plans: IntRows) -> Floats:
     """V_k = Σ_i h_ik min_j d_ij for each plan, summed in the same order on every machine."""
     columns = distance.shape[1]
     costs, nearest = np.empty((len(plans), len(weight))), np.empty(columns)
@@ -121,4 +119,13 @@ def costs_of(distance: Matrix, weight: Floats, plans: Ints) -> Floats:
             for i in range(0, columns, LANES):
                 sums = sums + load(weight, k * columns + i) * load(nearest, i)
             costs[t, k] = total(sums)
+    return costs
+
+
+def plain_costs_of(distance: Matrix, weight: Floats, plans: Ints) -> Floats:
+    """`costs_of` with no compiler: the same sums in the same order."""
+    costs = np.empty((len(plans), len(weight)))
+    for rows in row_slices(len(plans), distance.shape[1] * (len(weight) + plans.shape[1])):
+        terms = distance[plans[rows]].min(1)[:, None] * weight
+        costs[rows] = total(terms.reshape(*terms.shape[:2], -1, LANES).sum(2))
     return costs

@@ -11,28 +11,37 @@ The reduction leaves solvers one matrix, no side constraints and no infinities:
 - Columns are ordered so that each block of `LANES` lies close together.
 """
 
+import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import LANES
+from pmedian_opt.core.compiled.lanes import (
+    LANES,
+)
 from pmedian_opt.core.matrix import (
     block_floors,
     costs_of,
     gather,
     nearby_order,
     nearest_columns,
-    row_hashes,
+    plain_costs_of,
 )
 from pmedian_opt.core.precision import Precision, precision_of
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
+from pmedian_opt.model.arrays import (
+    Bools,
+    Floats,
+    Floors,
+    Ints,
+    Matrix,
+    row_slices,
+)
 from pmedian_opt.model.errors import InfeasibleError, listing
 from pmedian_opt.model.instance import Instance, layers, site_positions
 
-# From this many cells on, a matrix is held as float32 if that loses nothing. Smaller ones stay
-# float64, so that ordinary work needs each kernel compiled only once.
+# From this many cells on, a matrix is held as float32 if that loses nothing.
 _NARROW_FROM = 16_000_000
 
 
@@ -41,7 +50,6 @@ class Problem:
     """Choose `p` rows of `distance`. A *plan* is an int64 array of those rows."""
 
     distance: Matrix  # (sites, columns)
-    floor: Matrix  # (sites, blocks), float32: no distance in the block is smaller
     weight: Floats  # (scenarios, columns)
     p: int  # without the required sites
     is_cover: Bools  # (columns,); cover columns come last
@@ -49,6 +57,12 @@ class Problem:
     site: Ints  # each row's position among the instance's sites
     required: Ints  # positions of the sites that join every plan
     precision: Precision
+    plain: bool = False  # small enough to be solved by numpy alone, with nothing compiled
+
+    @cached_property
+    def floor(self) -> Floors:
+        """(sites, blocks): no distance in the block is smaller."""
+        return block_floors(self.distance)
 
     @cached_property
     def home(self) -> Ints:
@@ -70,7 +84,8 @@ class Problem:
 
     def costs(self, plans: Ints) -> Floats:
         """V_k of each plan, (plans, scenarios); inf for a plan that leaves a client unserved."""
-        costs = costs_of(self.distance, self.weight, np.array(plans, np.int64, order="C", ndmin=2))
+        score = plain_costs_of if self.plain else costs_of
+        costs = score(self.distance, self.weight, np.array(plans, np.int64, order="C", ndmin=2))
         if self.is_cover[-1]:
             costs[(costs > self.ceiling).any(1)] = np.inf
         return costs
@@ -119,9 +134,7 @@ def reduce_instance(instance: Instance, p: int) -> Problem:
         distance, site = distance[: len(distinct)], site[distinct]
     whole = all(survey.whole for survey in surveys) and not (instance.demand % 1).any()
     precision = precision_of(whole, len(instance.clients))
-    return Problem(
-        distance, block_floors(distance), weight, free, is_cover, ceiling, site, required, precision
-    )
+    return Problem(distance, weight, free, is_cover, ceiling, site, required, precision)
 
 
 def _survey(
@@ -180,7 +193,15 @@ def _lay_out(
     for (matrix, order, cap, h, cover), width in zip(parts, widths, strict=True):
         # The padding repeats the last client, with no weight.
         padded = np.minimum(np.arange(width), len(order) - 1)
-        gather(matrix, order[padded], site, cap[padded], reach, cover, distance, start)
+        gather(
+            matrix,
+            order[padded],
+            site,
+            cap[padded],
+            reach,
+            cover,
+            distance[:, start : start + width],
+        )
         weight[:, start : start + len(order)] = h
         is_cover[start : start + width] = cover
         start += width
@@ -195,12 +216,12 @@ def _only(demand: Floats, k: int) -> Floats:
 
 def _distinct_rows(distance: Matrix, least: int) -> Ints:
     """The earliest of each set of equal rows, and the earliest others if too few are left."""
-    hashes = row_hashes(distance)
-    _, first, kind = np.unique(hashes, return_index=True, return_inverse=True)
+    first: dict[int, int] = {}
     copies = [
         row
-        for row in np.flatnonzero(first[kind] != np.arange(len(distance)))
-        if np.array_equal(distance[row], distance[first[kind[row]]])
+        for row, checksum in enumerate(map(zlib.crc32, distance))
+        if (twin := first.setdefault(checksum, row)) < row
+        and np.array_equal(distance[row], distance[twin])
     ]
     spare = max(0, least - (len(distance) - len(copies)))
     return np.delete(np.arange(len(distance)), copies[spare:])

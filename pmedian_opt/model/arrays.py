@@ -1,7 +1,7 @@
 """Array types, and a way to walk a large matrix without a full-size temporary."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,11 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Flag = NDArray[np.uint8]
+# Kernels are compiled for their annotations, in which those above have one dimension and these two.
+FloatRows = Annotated[Floats, 2]
+IntRows = Annotated[Ints, 2]
+BoolRows = Annotated[Bools, 2]
+Floors = Annotated[NDArray[np.float32], 2]
 # float64, or float32 where a large matrix loses nothing by it.
 Matrix = NDArray[np.floating[Any]]
 # Text from files; whole numbers where arrays or graphs came with those.

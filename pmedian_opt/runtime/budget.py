@@ -8,12 +8,12 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
 
 import numpy as np
-from numba.core import event
 
 from pmedian_opt.runtime.interrupts import CtrlC
 
@@ -27,8 +27,8 @@ _PATIENCE_SECONDS = 1.0
 _thread = threading.local()
 
 
-class _CompilerClock(event.Listener):  # type: ignore[misc]
-    """Times numba's lock, held to compile a kernel or to load one. No budget pays for that."""
+class _Clock:
+    """A clock that stands still while any thread has it paused."""
 
     def __init__(self) -> None:
         self.reset()
@@ -37,17 +37,19 @@ class _CompilerClock(event.Listener):  # type: ignore[misc]
         self._lock = threading.Lock()
         self._depth, self._since, self._spent = 0, 0.0, 0.0
 
-    def on_start(self, _: Any) -> None:
+    @contextmanager
+    def paused(self) -> Iterator[None]:
         with self._lock:
             if self._depth == 0:
                 self._since = time.perf_counter()
             self._depth += 1
-
-    def on_end(self, _: Any) -> None:
-        with self._lock:
-            self._depth -= 1
-            if self._depth == 0:
-                self._spent += time.perf_counter() - self._since
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._depth -= 1
+                if self._depth == 0:
+                    self._spent += time.perf_counter() - self._since
 
     @property
     def busy(self) -> bool:
@@ -58,15 +60,18 @@ class _CompilerClock(event.Listener):  # type: ignore[misc]
             return (self._since if self._depth else time.perf_counter()) - self._spent
 
 
-_lock_clock, _compile_clock = _CompilerClock(), _CompilerClock()
-event.register("numba:compiler_lock", _lock_clock)
-event.register("numba:compile", _compile_clock)
+_clock, _compile_clock = _Clock(), _Clock()
+
+
+def unbilled(compiling: bool = False) -> AbstractContextManager[None]:
+    """Time spent loading code, which no budget pays for. Compiling is announced as well."""
+    return (_compile_clock if compiling else _clock).paused()
 
 
 def _start_afresh() -> None:
     """A process pool forks its workers in the middle of a solve, and they outlive its budget."""
     _thread.budget = None
-    _lock_clock.reset()
+    _clock.reset()
     _compile_clock.reset()
 
 
@@ -85,7 +90,7 @@ class Budget:
     ) -> None:
         self._parent: Budget | None = parent or getattr(_thread, "budget", None)
         self._progress = progress
-        self._start = _lock_clock.working_time()
+        self._start = _clock.working_time()
         self._deadline = np.inf if time_limit is None else self._start + time_limit
         self._interrupted = False
         self._children: weakref.WeakSet[Budget] = weakref.WeakSet()
@@ -99,12 +104,12 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return _lock_clock.working_time() - self._start
+        return _clock.working_time() - self._start
 
     @property
     def remaining(self) -> float:
         """Seconds left; inf without a limit."""
-        return 0.0 if self.interrupted else max(0.0, self._deadline - _lock_clock.working_time())
+        return 0.0 if self.interrupted else max(0.0, self._deadline - _clock.working_time())
 
     @property
     def interrupted(self) -> bool:

@@ -12,6 +12,10 @@ from pmedian_opt.runtime.errors import InputError, check_whole
 from pmedian_opt.runtime.executors import Answer, Item, Shared, answers_from
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Workers:
     """`jobs` local threads, and perhaps an executor for the work that can leave this process.
 
@@ -22,8 +26,7 @@ class Workers:
     def __init__(self, jobs: int | None = None, executor: Executor | None = None) -> None:
         if executor is not None and not isinstance(executor, Executor):
             raise InputError(f"executor is {executor!r}; it must be a concurrent.futures.Executor")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.jobs = (cores or 1) if jobs is None else check_whole("jobs", jobs, 1)
+        self.jobs = core_count() if jobs is None else check_whole("jobs", jobs, 1)
         self.executor = executor
         self._threads = ThreadPoolExecutor(max(1, self.jobs - 1))
 

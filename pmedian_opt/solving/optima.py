@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.exact import enumeration, milp
+from pmedian_opt.exact import enumeration
 from pmedian_opt.exact.optima import lagrangian_optima
 from pmedian_opt.model.errors import check_choice
 from pmedian_opt.model.instance import Instance
@@ -81,12 +81,15 @@ def tighten(run: Run, brackets: Brackets, method: str, tolerance: float, budget:
     if not brackets.open_scenarios(tolerance):
         return False
     budget.report("Solving each scenario on its own")
-    if method == "enumerate":
+    if method == "enumerate" or brackets.problem.plain:
         enumeration.enumerate_optima(brackets, run.workers, budget)
-    elif method == "milp":
-        milp.prove_optima(brackets, budget, formulation=run.formulation, tolerance=tolerance)
-    elif method == "lp":
-        milp.bound_optima(brackets, budget, tolerance=tolerance)
+    elif method in ("milp", "lp"):
+        from pmedian_opt.exact import milp
+
+        if method == "lp":
+            milp.bound_optima(brackets, budget, tolerance=tolerance)
+        else:
+            milp.prove_optima(brackets, budget, formulation=run.formulation, tolerance=tolerance)
     else:
         return lagrangian_optima(brackets, method, tolerance, run.workers, budget)
     return budget.expired

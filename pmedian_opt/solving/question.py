@@ -30,6 +30,7 @@ class Question:
             relative=self.regret == "relative",
             min_reliability=self.alpha or self.min_reliability or 0.0,
             single=self.alpha is not None,
+            plain=brackets.problem.plain,
         )
         check_comparable(goal, brackets, instance)
         return goal

@@ -1,16 +1,24 @@
 """What one call of `solve` or `scenario_optima` works with, from checked options to a status."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.exact.feasibility import ensure_feasible_plan, reduce_or_explain
+from pmedian_opt.core.precision import odds_of
+from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.exact import enumeration
 from pmedian_opt.heuristic.descent import first_plans
 from pmedian_opt.model.arrays import Id, Ints
-from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
+from pmedian_opt.model.errors import (
+    InfeasibleError,
+    InputError,
+    check_choice,
+    check_number,
+    check_whole,
+)
 from pmedian_opt.model.instance import Instance, checked_p, fingerprint
 from pmedian_opt.model.result import ScenarioOptimum
 from pmedian_opt.runtime.budget import Budget, Progress
@@ -41,14 +49,25 @@ class Run:
         self.notes.append(text)
         self.budget.report(text)
 
-    def empty_brackets(self) -> Brackets:
-        return Brackets(reduce_or_explain(self.instance, self.p, self.budget))
+    def empty_brackets(self, front: str = "robust") -> Brackets:
+        try:
+            problem = reduce_instance(self.instance, self.p)
+        except InfeasibleError:
+            from pmedian_opt.exact.feasibility import explained
+
+            raise explained(self.instance, self.p, self.budget) from None
+        odds = odds_of(self.instance.probabilities)
+        if self.method in ("auto", "enumerate") and enumeration.is_small(problem, front, odds):
+            problem = replace(problem, plain=True)
+        return Brackets(problem)
 
     def find_first_plans(self, brackets: Brackets) -> None:
         """Make sure of a feasible plan for each scenario, however little time there is."""
         rng = self.random(0)
         first_plans(brackets, rng, self.budget)
         if not np.isfinite(brackets.upper).all():
+            from pmedian_opt.exact.feasibility import ensure_feasible_plan
+
             ensure_feasible_plan(self.instance, self.p, brackets, self.budget)
             first_plans(brackets, rng, self.budget)
 

@@ -7,7 +7,7 @@ import numpy as np
 from pmedian_opt.core.archive import Archive, Brackets
 from pmedian_opt.core.goal import Goal, Step
 from pmedian_opt.core.precision import odds_of
-from pmedian_opt.exact import bnb, enumeration, milp
+from pmedian_opt.exact import bnb, enumeration
 from pmedian_opt.heuristic.consensus import consensus_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings, run_nsga2
@@ -53,7 +53,7 @@ class Search:
         self.run, self.question, self.from_bound, self.nsga2 = run, question, from_bound, nsga2
         self.saved = known if isinstance(known, Outcome) else None
         self.given = known if isinstance(known, np.ndarray) else None
-        self.brackets: Brackets = run.empty_brackets()
+        self.brackets: Brackets = run.empty_brackets(question.front)
         self.cut_short = False
         self._optima_method = run.method if run.method in ("bnb", "milp", "enumerate") else "auto"
         self._choose_method()
@@ -108,11 +108,12 @@ class Search:
                     f"an {reason}; use the method memetic, or the front robust or reliable"
                 )
             run.method = "memetic"
+            self.brackets = run.empty_brackets()
             run.note(f"An {reason}, so the method is memetic.")
         elif run.method == "auto":
             many_cores = self.question.front == "reliable" and count > _CORES_ARE_FEW_UP_TO
             quick = many_cores and enumeration.is_enumerable(self.brackets.problem, _QUICK_WORK)
-            run.method = "enumerate" if quick else "bnb"
+            run.method = "enumerate" if quick or self.brackets.problem.plain else "bnb"
         if three_way and odds.has_many_sums and run.method != "nsga2":
             run.note("With so many unequal probabilities, a plan keeps its lowest regrets first.")
 
@@ -170,9 +171,12 @@ class Search:
         run, budget = self.run, self.run.budget
         if run.method == "bnb":
             return bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget)
-        memetic.evolve(budget.share(0.25), patience=2)
+        if not archive.problem.plain:
+            memetic.evolve(budget.share(0.25), patience=2)
         if run.method == "enumerate":
             return enumeration.enumerate_front(archive, run.workers, budget)
+        from pmedian_opt.exact import milp
+
         return milp.prove_front(
             archive, budget, formulation=run.formulation, tolerance=run.tolerance
         )

@@ -8,6 +8,7 @@ import pytest
 
 import pmedian_opt as pm
 from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.problem import reduce_instance
 from pmedian_opt.exact import feasibility
 from pmedian_opt.exact.milp import highs
 from pmedian_opt.exact.milp.covering import find_cover
@@ -33,7 +34,10 @@ PAIRS = pm.Instance(
 
 def feasible_plan(instance, p, budget=None):
     budget = budget or Budget()
-    brackets = Brackets(feasibility.reduce_or_explain(instance, p, budget))
+    try:
+        brackets = Brackets(reduce_instance(instance, p))
+    except pm.InfeasibleError:
+        raise feasibility.explained(instance, p, budget) from None
     feasibility.ensure_feasible_plan(instance, p, brackets, budget)
     assert np.isfinite(brackets.upper).all()
     return brackets.problem.open_sites(brackets.plans[0])

@@ -49,7 +49,7 @@ def formulation(request, monkeypatch):
 def ticks(monkeypatch):
     """Make each look at the clock take one second, so that a time limit cuts at a known step."""
     clock = itertools.count()
-    monkeypatch.setattr(budgets._lock_clock, "working_time", lambda: float(next(clock)))
+    monkeypatch.setattr(budgets._clock, "working_time", lambda: float(next(clock)))
 
 
 def poor_brackets(case, scales=(1, 1)):

@@ -20,15 +20,6 @@ from tests.validation_cases import FRONTS, road, scattered
 SMALL = {"population": 40, "generations": 60, "runs": 6}
 
 
-@pytest.fixture
-def interpreted(monkeypatch):
-    """Only kernels can call the compiled steps, so these tests run their Python source."""
-    for module in (breeding, selection):
-        for name, value in list(vars(module).items()):
-            if hasattr(value, "py_func"):
-                monkeypatch.setattr(module, name, value.py_func)
-
-
 def offspring(front, crossover, mutation, seed=0):
     """The first brood of two parents: sites 0 to 3 with all bits, and 4 to 7 with the last only."""
     goal = make_goal(front, np.zeros(6), odds_of(np.full(6, 1 / 6)), precision_of(True, 1))
@@ -40,7 +31,7 @@ def offspring(front, crossover, mutation, seed=0):
     return pool.sites[2:end], pool.bits[2:end]
 
 
-def test_crossover_gives_four_children_of_one_cut(interpreted):
+def test_crossover_gives_four_children_of_one_cut():
     crossed = 0
     for seed in range(20):
         sites, bits = (part[::2] for part in offspring("reliable", 1.0, 0.0, seed))
@@ -55,7 +46,7 @@ def test_crossover_gives_four_children_of_one_cut(interpreted):
     assert crossed >= 5
 
 
-def test_mutation_moves_every_site_or_else_one_site_or_the_bits(interpreted):
+def test_mutation_moves_every_site_or_else_one_site_or_the_bits():
     sites, _ = offspring("robust", 0.0, 1.0)
     assert all(len(set(row)) == 4 for row in sites.tolist()) and (sites >= 8).sum() >= 5
     sites, bits = offspring("reliable", 0.0, 1.0)
@@ -66,7 +57,7 @@ def test_mutation_moves_every_site_or_else_one_site_or_the_bits(interpreted):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_survivors_are_taken_by_rank_and_then_by_crowding(interpreted, seed):
+def test_survivors_are_taken_by_rank_and_then_by_crowding(seed):
     rng = np.random.default_rng(seed)
     pool, survivors = (breeding.empty_pool(60, 1, 60, 1) for _ in range(2))
     pool.sites[:, 0] = np.arange(60)

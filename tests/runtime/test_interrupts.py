@@ -7,7 +7,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from numba.core import event
 
 from pmedian_opt.runtime import budget as budgets
 from pmedian_opt.runtime.budget import Budget
@@ -65,7 +64,7 @@ def test_ctrl_c_does_not_wait_for_a_busy_compiler(ctrl_c, monkeypatch):
     released, ended = threading.Event(), threading.Event()
 
     def work():
-        with event.trigger_event("numba:compile"):
+        with budgets.unbilled(compiling=True):
             ctrl_c()
             released.wait(60)
         ended.set()
@@ -83,7 +82,7 @@ def test_ctrl_c_waits_for_the_compiling_that_its_answer_needs(ctrl_c, monkeypatc
     def work():
         ctrl_c()
         answer = until_stopped(budget)
-        with event.trigger_event("numba:compile"):
+        with budgets.unbilled(compiling=True):
             assert announced.wait(60)
             time.sleep(0.1)
         return answer

@@ -44,7 +44,7 @@ def blind(monkeypatch):
 def ticks(monkeypatch):
     """Make each look at the clock take one second, so that a time limit cuts at a known step."""
     clock = itertools.count()
-    monkeypatch.setattr(budget._lock_clock, "working_time", lambda: float(next(clock)))
+    monkeypatch.setattr(budget._clock, "working_time", lambda: float(next(clock)))
     monkeypatch.setattr(budget.Budget, "run", budget.Budget.call)
 
 

@@ -259,5 +259,5 @@ def test_a_plan_that_beats_an_optimum_by_rounding_alone_leaves_the_proof(cost, t
     proved = pm.scenario_optima(instance, 1)
     first = replace(proved.scenarios[0], optimum=tied, lower_bound=tied, sites=(0,))
     saved = replace(proved, scenarios=(first, proved.scenarios[1]))
-    result = pm.solve(instance, optima=saved, tolerance=tolerance)
+    result = pm.solve(instance, method="bnb", optima=saved, tolerance=tolerance)
     assert (result.status, result.gap) == (status, tolerance)
