@@ -83,7 +83,7 @@ def test_a_worker_killed_midway_changes_no_answer(address, tmp_path):
     calls = {
         "study": study,
         "optima": lambda executor: pm.scenario_optima(
-            instance, 4, "bnb", jobs=1, executor=executor
+            towns(120), 4, "bnb", jobs=1, executor=executor
         ),
         "nsga2": lambda executor: pm.solve(
             instance,
