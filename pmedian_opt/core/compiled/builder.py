@@ -82,8 +82,10 @@ def _finish_only_kernels() -> None:
         module.data_layout = library._codegen._data_layout
 
     def optimise(library: Any) -> None:
-        passes, pass_builder = library._codegen._module_pass_manager()
-        passes.run(library._final_module, pass_builder)
+        manager = library._codegen._module_pass_manager()
+        # numba 0.61 has LLVM's older pass manager, which needs no builder.
+        passes, *pass_builder = manager if isinstance(manager, tuple) else [manager]
+        passes.run(library._final_module, *pass_builder)
 
     library_class.finalize, library_class._optimize_functions = finalize_step, set_layout
     library_class._optimize_final_module = optimise
