@@ -76,7 +76,7 @@ def enumerate_front(archive: Archive, workers: Workers, budget: Budget) -> float
 
 
 def _work_per_plan(problem: Problem) -> int:
-    return (len(problem.is_cover) + 24) * (problem.scenarios + 1) + 8 * problem.p
+    return (len(problem.is_cover) + 24) * (len(problem.rows) + 1) + 8 * problem.p
 
 
 def _visit(
@@ -98,9 +98,9 @@ def _visit(
     def best_of(start: int) -> Ints:
         first = _plan_at(start, problem.sites, problem.p)
         plans, costs = _score_from(
-            problem.distance, problem.weight, problem.ceiling, first, min(size, count - start)
+            problem.distance, problem.rows, problem.limits, first, min(size, count - start)
         )
-        return plans[np.unique(select(costs))] if len(plans) else plans
+        return plans[np.unique(select(costs[:, : problem.scenarios]))] if len(plans) else plans
 
     for start in range(0, count, size * _BATCHES_PER_ROUND):
         if budget.expired:
@@ -115,7 +115,7 @@ def _score_all(problem: Problem, _: None, budget: Budget) -> tuple[Ints, Floats]
     """The feasible plans in lexicographic order, with their costs; None if time runs out."""
     every = combinations(range(problem.sites), problem.p)
     plans = np.fromiter(chain.from_iterable(every), np.int64).reshape(-1, problem.p)
-    costs, step = np.empty((len(plans), problem.scenarios)), 1 + 2**15 // len(problem.is_cover)
+    costs, step = np.empty((len(plans), len(problem.rows))), 1 + 2**15 // len(problem.is_cover)
     for start in range(0, len(plans), step):
         if budget.expired:
             return None
@@ -123,9 +123,9 @@ def _score_all(problem: Problem, _: None, budget: Budget) -> tuple[Ints, Floats]
         nearest = problem.distance[first]
         for sites in others:
             np.minimum(nearest, problem.distance[sites], out=nearest)
-        costs[start : start + step] = nearest @ problem.weight.T
-    feasible = (costs <= problem.ceiling).all(1)
-    return plans[feasible], costs[feasible]
+        costs[start : start + step] = nearest @ problem.rows.T
+    feasible = (costs <= problem.limits).all(1)
+    return plans[feasible], costs[feasible, : problem.scenarios]
 
 
 def _plan_at(rank: int, sites: int, p: int) -> Ints:

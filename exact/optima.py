@@ -7,13 +7,14 @@ import numpy as np
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb import ScenarioProof
-from pmedian_opt.heuristic.descent import descend
+from pmedian_opt.exact.bnb.scenario import WIDE_GAP
+from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
 # With many open sites, the LP has small gaps in many places at once. The tree would multiply them
-# out, so after a few nodes `auto` hands the sites that are left to HiGHS.
+# out, so `auto` hands the sites that are left to HiGHS, once the gap is narrow.
 _HIGHS_FROM_P = 40
 _NODES_BEFORE_HIGHS = 100
 # At any p, a long search within so small a gap suggests many tied plans. Only an exact LP bound
@@ -76,7 +77,7 @@ def _settle_at_once(brackets: Brackets, method: str, tolerance: float, budget: B
     """Most scenarios of a tiny problem are proved in less time than it takes to make a task."""
     problem, scenarios, alone = brackets.problem, brackets.open_scenarios(tolerance), Workers(1)
     # This often saves a pass. Elsewhere, a descent among all sites costs more than one.
-    plans = [descend(problem, problem.weight[k], brackets.plans[k], budget) for k in scenarios]
+    plans = [improve(problem, k, brackets.plans[k], budget) for k in scenarios]
     brackets.offer(np.array(plans, np.int64).reshape(-1, problem.p))
     for k in scenarios:
         proof = ScenarioProof(brackets, k, tolerance, budget)
@@ -98,6 +99,8 @@ def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
         with Workers(task.jobs) as workers:
             if task.method == "auto" and problem.p >= _HIGHS_FROM_P:
                 proof.branch(workers, _NODES_BEFORE_HIGHS)
+                while proof.is_open and brackets.gap(k) > WIDE_GAP and not problem.is_constrained:
+                    proof.branch(workers, _NODES_BEFORE_HIGHS)
                 _hand_over(proof)
             while task.method == "auto" and proof.is_open:
                 proof.branch(workers, _STALLED_NODES)

@@ -12,7 +12,8 @@ def recombine(problem: Problem, mother: Ints, father: Ints, rng: np.random.Gener
     if len(own) < 2:
         return mother.copy()
     other = [site for site in father.tolist() if site not in mother]
-    away = problem.distance[:, rng.integers(problem.distance.shape[1])]
+    apart = problem.places.apart
+    away = apart[:, rng.integers(apart.shape[1])]
     cut = rng.integers(1, len(own))
     near, far = sorted(own, key=away.item)[:cut], sorted(other, key=away.item)[cut:]
     return np.array([site for site in mother.tolist() if site in father] + near + far, np.int64)

@@ -29,10 +29,13 @@ def consensus_plans(brackets: Brackets, note: Callable[[str], None]) -> Ints:
             f"only {MOST_TIE_BREAKS:,} ways of breaking the tie were scored."
         )
     plans = np.array([sorted([*sure.tolist(), *choice]) for choice in choices], np.int64)
-    if problem.is_cover.any():
+    if problem.is_constrained:
         plans = plans[np.isfinite(problem.costs(plans)[:, 0])]
     if not len(plans):
-        note("No consensus plan serves every client, so the scenario optima stand in for them.")
+        note(
+            "No consensus plan serves every client as required, so the scenario optima "
+            "stand in for them."
+        )
         return np.unique(brackets.plans, axis=0)
     return plans
 

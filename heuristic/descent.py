@@ -13,6 +13,7 @@ from pmedian_opt.core.compiled.lanes import (
 )
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.heuristic.walk import walk_down
 from pmedian_opt.model.arrays import (
     Flag,
     Floats,
@@ -34,6 +35,18 @@ def descend(
     return improved
 
 
+def improve(
+    problem: Problem, k: int | None, plan: Ints, budget: Budget, sites: Ints | None = None
+) -> Ints:
+    """Lower scenario k's cost by swaps, or the sum of them all, heeding the side rows."""
+    if not problem.side_rows:
+        weight = problem.weight.sum(0) if k is None else problem.weight[k]
+        return descend(problem, weight, plan, budget, sites)
+    share = np.ones(problem.scenarios) if k is None else np.eye(problem.scenarios)[k]
+    candidates = np.arange(problem.sites) if sites is None else sites
+    return walk_down(problem, share, plan, budget, candidates)
+
+
 def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) -> None:
     """Give every scenario a start: one plan that is good for their total demand."""
     problem = brackets.problem
@@ -43,7 +56,7 @@ def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) ->
         return
     known = np.isfinite(brackets.upper[0])
     plan = brackets.plans[0] if known else scattered_plan(problem, rng)
-    brackets.offer(descend(problem, problem.weight.sum(0), plan, budget))
+    brackets.offer(improve(problem, None, plan, budget))
 
 
 def scattered_plan(problem: Problem, rng: np.random.Generator) -> Ints:
@@ -77,7 +90,7 @@ def _scatter(distance: Matrix, floor: Floors, weight: Floats, draws: Floats) -> 
 
 
 @inner
-def _closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
+def closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
     """What closing each open site alone would add. Returns the plan's cost."""
     cost = 0.0
     for slot in range(len(loss)):
@@ -89,10 +102,10 @@ def _closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
 
 
 @inner
-def _price(
+def price(
     distance: Matrix, floor: Floors, weight: Floats, near: Nearest, site: int, loss: Floats
-) -> float:
-    """What opening the site saves. `loss` is lowered to what each closing then adds."""
+) -> tuple[float, int]:
+    """What opening the site saves, and the slot to close. `loss` becomes what each closing adds."""
     saving, columns = 0.0, len(weight)
     for block in range(len(near.reach)):
         if floor[site, block] < near.reach[block]:
@@ -104,7 +117,11 @@ def _price(
                 away = max(distance[site, i], near.first[i])
                 saving += weight[i] * (away - distance[site, i])
                 loss[near.first_slot[i]] -= weight[i] * (near.second[i] - away)
-    return saving
+    best = 0
+    for slot in range(1, len(loss)):
+        if loss[slot] < loss[best]:
+            best = slot
+    return saving, best
 
 
 @kernel
@@ -116,7 +133,7 @@ def _descend(
     for site in plan:
         is_open[site] = True
     loss, after = np.empty(p), np.empty(p)
-    cost = _closing_losses(weight, near, loss)
+    cost = closing_losses(weight, near, loss)
     turn, unchanged, swaps = 0, 0, 0
     # Rounding could make a cycle of swaps look like gains, so their number is capped.
     while unchanged < len(candidates) and swaps < 100 * p + 100 and not is_raised(flag):
@@ -126,11 +143,8 @@ def _descend(
             continue
         for slot in range(p):
             after[slot] = loss[slot]
-        saving, best = _price(distance, floor, weight, near, site, after), 0
-        for slot in range(1, p):
-            if after[slot] < after[best]:
-                best = slot
+        saving, best = price(distance, floor, weight, near, site, after)
         if saving - after[best] > 1e-13 * (cost + loss[best]):
             is_open[plan[best]], is_open[site] = False, True
             swap(distance, floor, near, plan, site, best)
-            cost, unchanged, swaps = _closing_losses(weight, near, loss), 0, swaps + 1
+            cost, unchanged, swaps = closing_losses(weight, near, loss), 0, swaps + 1

@@ -1,6 +1,7 @@
 """The memetic search: NSGA-II's selection over swap walks, feeding an unbounded archive."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,8 @@ class Start(NamedTuple):
 class Memetic:
     """Improves an archive that already holds a feasible plan."""
 
-    def __init__(self, archive: Archive, rng: np.random.Generator, workers: Workers) -> None:
-        self.archive, self.rng, self.workers = archive, rng, workers
+    def __init__(self, archive: Archive, seed: Sequence[int], workers: Workers) -> None:
+        self.archive, self._seed, self.workers = archive, seed, workers
         self.history: list[Step] = []
         self.generation = self.evaluations = 0
         # The sites that walks try. A proof narrows them to those that its relaxations open.
@@ -43,6 +44,10 @@ class Memetic:
         # The population, best first. Each plan carries the scenario set that it was bred for.
         self._plans: Ints = np.empty((0, archive.problem.p), np.int64)
         self._kept: Bools = np.empty((0, archive.problem.scenarios), bool)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
 
     def evolve(self, budget: Budget, patience: int | None = None) -> None:
         """Breed until the front stands still for `patience` generations, and a half more
@@ -129,7 +134,9 @@ class Memetic:
         share = goal.mass * kept / (goal.mass @ kept)
         emphasis = 0.0 if goal.front == RELIABLE else rng.lognormal(0.5, 1.5)
         expected = emphasis * (share @ regret) * (1 - rng.random() ** 2)
-        return Target(np.where(kept, level, np.inf), emphasis * share, float(expected)), kept
+        maximum = np.where(kept, level, np.inf)
+        maximum[: goal.worst_from] = np.inf
+        return Target(maximum, emphasis * share, float(expected)), kept
 
     def _select(self, plans: Ints, kept: Bools) -> None:
         """Keep the best distinct plans, by non-dominated rank and then by crowding distance."""

@@ -66,8 +66,8 @@ def run_once(
     shape = 2 * size + LARGEST_BROOD, problem.p, problem.sites, problem.scenarios
     pool, log, done, size = _evolve(
         problem.distance,
-        problem.weight,
-        problem.ceiling,
+        problem.rows,
+        problem.limits,
         goal,
         rates,
         empty_pool(*shape),
@@ -100,13 +100,17 @@ def _evaluate(
         costs = costs_of(distance, weight, pool.sites[first : min(first + batch, end)])
         for t in range(len(costs)):
             row, expected, maximum, mass = first + t, 0.0, 0.0, 0.0
-            for k in range(len(weight)):
+            for k in range(len(goal.mass)):
                 regret = pool.bits[row, k] * max(costs[t, k] - goal.baseline[k], 0.0) / goal.unit[k]
                 expected += goal.mass[k] * regret
                 maximum, mass = max(maximum, regret), mass + pool.bits[row, k] * goal.mass[k]
-            if costs[t, 0] > ceiling[0]:
-                # The cost grows with each client left out, so plans that leave out fewer win.
-                expected = maximum = _INFEASIBLE * np.log(1 + costs[t, 0] / ceiling[0])
+            # The cost grows with each client left out, so plans that leave out fewer win.
+            over = costs[t, 0] / ceiling[0] if costs[t, 0] > ceiling[0] else 0.0
+            for k in range(len(goal.mass), len(weight)):
+                if costs[t, k] > ceiling[k]:
+                    over = max(over, 1.0) + (costs[t, k] - ceiling[k]) / (costs[t, k] + ceiling[k])
+            if over > 0:
+                expected = maximum = _INFEASIBLE * np.log(1 + over)
                 mass = 0.0
             pool.objectives[EXPECTED, row] = 0.0 if goal.front == RELIABLE else expected
             pool.objectives[MAXIMUM, row], pool.objectives[MASS, row] = maximum, -mass

@@ -17,7 +17,9 @@ from pmedian_opt.core.compiled.lanes import (
     store,
 )
 from pmedian_opt.core.dominance import may_improve, merge
-from pmedian_opt.core.goal import Goal
+from pmedian_opt.core.goal import Goal, make_goal
+from pmedian_opt.core.precision import equal_odds
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
 from pmedian_opt.model.arrays import (
     Flag,
@@ -31,6 +33,7 @@ from pmedian_opt.runtime.budget import Budget
 
 # A walk notes this many promising plans at most. More turn up only while the front is still poor.
 _MOST_NOTED = 2048
+_RISING_TOLLS = (2.0, 16.0, 1e6)
 
 
 class Target(NamedTuple):
@@ -42,6 +45,7 @@ class Target(NamedTuple):
     maximum: Floats  # inf where a scenario does not count
     share: Floats
     expected: float
+    toll: float = 8.0  # the regret that counts as much as a side row's excess of 1
 
 
 class Walk(NamedTuple):
@@ -57,10 +61,6 @@ class Walker:
         self._archive = archive
         problem = archive.problem
         self._nowhere = Target(np.full(problem.scenarios, np.inf), np.zeros(problem.scenarios), 0.0)
-        # By column, so that one client's demand in all scenarios is a few runs of lanes.
-        width = -(-problem.scenarios // LANES) * LANES
-        self._demand = aligned_zeros(problem.weight.shape[1] * width).reshape(-1, width)
-        self._demand[:, : problem.scenarios] = problem.weight.T
 
     def walk(self, plan: Ints, target: Target | None, budget: Budget, sites: Ints) -> Walk:
         """Try `sites` in turn until none helps. Without a target, just look around the plan."""
@@ -68,8 +68,8 @@ class Walker:
         promising, regrets, evaluations = _walk(
             problem.distance,
             problem.floor,
-            self._demand,
-            problem.ceiling,
+            problem.by_column,
+            problem.limits,
             archive.goal,
             archive.points,
             target or self._nowhere,
@@ -82,6 +82,22 @@ class Walker:
             promising = promising[np.unique(source[source >= 0])]
         plan.sort()
         return Walk(plan, promising, evaluations)
+
+
+def walk_down(problem: Problem, share: Floats, plan: Ints, budget: Budget, sites: Ints) -> Ints:
+    """Lower share · cost, at an ever higher toll on the side rows, until the plan keeps to them."""
+    count, plan = problem.scenarios, np.array(plan, np.int64)
+    goal = make_goal("robust", np.zeros(count), equal_odds(count), problem.precision)
+    unbeaten = np.array([[0.0, 0.0, count]])
+    for toll in _RISING_TOLLS:
+        target = Target(np.full(count, np.inf), share / share.sum(), 0.0, toll)
+        _walk(
+            problem.distance, problem.floor, problem.by_column, problem.limits, goal, unbeaten,
+            target, plan, sites, budget.flag,
+        )  # fmt: skip
+        if np.isfinite(problem.costs(plan)[0, 0]):
+            break
+    return np.sort(plan)
 
 
 @inner
@@ -138,25 +154,28 @@ def _price(
 
 
 @inner
-def _miss(target: Target, regret: Floats) -> float:
+def _miss(target: Target, regret: Floats, over: float) -> float:
     miss, expected = 0.0, 0.0
     for k in range(len(regret)):
         miss += max(regret[k] - target.maximum[k], 0.0) ** 2
         expected += target.share[k] * regret[k]
-    return miss + max(expected - target.expected, 0.0) ** 2
+    miss += max(expected - target.expected, 0.0) ** 2
+    return (miss**0.5 + target.toll * over) ** 2 if over > 0 else miss
 
 
 @inner
 def _regrets(
     goal: Goal, ceiling: Floats, cost: Floats, change: Floats, slot: int, regret: Floats
-) -> bool:
-    """The regrets after a priced swap, and whether that plan is feasible."""
-    feasible, last = True, len(change) - len(cost)
+) -> tuple[bool, float]:
+    """The regrets after a priced swap, whether that plan is feasible, and its side rows' excess."""
+    feasible, over, last = True, 0.0, len(change) - len(cost)
     for k in range(len(regret)):
         after = cost[k] + change[slot * len(cost) + k] - change[last + k]
         feasible &= after <= ceiling[k]
         regret[k] = max(after - goal.baseline[k], 0.0) / goal.unit[k]
-    return feasible
+    for k in range(len(regret), len(ceiling)):
+        over = max(over, cost[k] + change[slot * len(cost) + k] - change[last + k] - ceiling[k])
+    return feasible and over == 0, over / goal.unit[0]
 
 
 @kernel
@@ -179,15 +198,15 @@ def _walk(
     cost, loss = aligned_zeros(width), aligned_zeros((p + 1) * width)
     change, regret, order = (
         aligned_zeros(len(loss)),
-        np.empty(len(ceiling)),
-        np.arange(len(ceiling)),
+        np.empty(len(goal.mass)),
+        np.arange(len(goal.mass)),
     )
     room = min(_MOST_NOTED, 2**22 // p)
     plans, regrets = np.empty((room, p), np.int64), np.empty((room, len(regret)))
 
     _closing_losses(demand, near, loss, cost)
-    _regrets(goal, ceiling, cost, change, p, regret)
-    miss, noted, tried, unchanged, swaps = _miss(target, regret), 0, 0, 0, 0
+    over = _regrets(goal, ceiling, cost, change, p, regret)[1]
+    miss, noted, tried, unchanged, swaps = _miss(target, regret, over), 0, 0, 0, 0
     while unchanged < len(candidates) and swaps < 50 * p and not is_raised(flag):
         site = candidates[tried % len(candidates)]
         tried, unchanged = tried + 1, unchanged + 1
@@ -203,8 +222,8 @@ def _walk(
                 gains |= lanes_below(load(change, slot * width + k), load(change, p * width + k))
             if not gains:
                 continue
-            feasible = _regrets(goal, ceiling, cost, change, slot, regret)
-            after = _miss(target, regret)
+            feasible, over = _regrets(goal, ceiling, cost, change, slot, regret)
+            after = _miss(target, regret, over)
             if after < least:
                 best, least = slot, after
             if feasible and may_improve(goal, front, len(front), regret, order):

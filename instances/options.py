@@ -73,6 +73,7 @@ _Sources = Option[Source | Sequence[Source], tuple[Any, ...]]
 _Columns = Option[str | Sequence[str] | None, tuple[str, ...]]
 _Ids = Option[Iterable[str | int] | str | int | None, tuple[str | int, ...]]
 PLACES, FUTURES, COSTS, RULES = "Places and sites", "Scenarios", "Distances", "Constraints"
+AIMS = "The question"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,7 @@ class Options:
         COSTS, "FILE", "A cost table; or one per scenario.", hold=several, file=True, common=True
     )
     network: _Sources = Option(
-        COSTS, "FILE", "An edge list or graph; or one each.", hold=several, file=True, common=True
+        COSTS, "FILE", "An edge list or graph; or one each.", hold=several, file=True
     )
     weight: _Columns = Option(
         COSTS, "COL,...", "The cost column or edge attribute; or one per scenario.", hold=texts
@@ -162,16 +163,47 @@ class Options:
         COSTS, "NAME", "Of the distances; none by default.", choices=("none", "nearest", "floor")
     )
     require: _Ids = Option(
-        RULES, "ID,...", "Sites always open, counted in p.", hold=several, default=(), common=True
+        RULES, "ID,...", "Sites always open, counted in p.", hold=several, default=()
     )
     forbid: _Ids = Option(RULES, "ID,...", "Sites open in no plan.", hold=several, default=())
-    max_distance: _One[float] = Option(
-        RULES, "D", "Every client needs an open site this near.", kind=float, instance=True
+    max_distance: _One[float | str] = Option(
+        RULES, "D", "Every client needs an open site this near. Or least.", instance=True
     )
+    min_coverage: _One[float | str] = Option(
+        RULES, "S", "The share of demand to cover in every scenario: 0.9 or 90%.", instance=True
+    )
+    within: _One[float] = Option(
+        AIMS,
+        "D",
+        "A client is covered if a site is this near.",
+        kind=float,
+        instance=True,
+        common=True,
+    )
+    measure: _One[str] = Option(
+        AIMS,
+        "NAME",
+        "The cost: total distance by default, or the demand left uncovered.",
+        choices=("distance", "coverage"),
+        instance=True,
+        common=True,
+    )
+    fade_to: _One[float] = Option(
+        AIMS, "E", "Coverage fades from full at --within to none here.", kind=float, instance=True
+    )
+    power: _One[float] = Option(
+        AIMS, "B", "A trip costs its distance to this power.", kind=float, instance=True
+    )
+    group: _One[str] = Option(AIMS, "COL", "Service figures for each group too.", hold=str)
 
     def __post_init__(self) -> None:
         if self.given("x", "y") and self.given("lat", "lon"):
             raise InputError("give either --x and --y, or --lat and --lon, not both kinds")
+
+    @property
+    def may_lack_routes(self) -> bool:
+        """Whether coverage may be the measure, under which a client needs no route."""
+        return self.within is not None and self.measure != "distance" and self.power is None
 
     def given(self, *options: str) -> list[str]:
         """Those of the options that were not left out."""

@@ -97,6 +97,8 @@ def read(options: Options) -> Instance:
     futures = make_scenarios(travel, options.scenarios, options.probabilities, sources)
     check_size(len(clients.ids), len(candidates.ids), len(futures.names), len(travel.layers))
     sources.refuse_idle_options()
+    if clients.group is None:
+        options.refuse("group", "without a table of places")
 
     costs = stack(len(travel.layers), travel.matrix)
     # Read-only arrays are shared with the Instance, not copied.
@@ -118,6 +120,7 @@ def read(options: Options) -> Instance:
         units=travel.units,
         require=[clean(str(site)) for site in options.require],
         forbid=[clean(str(site)) for site in options.forbid],
+        group=clients.group,
         default_p=DEFAULT_P if no_input else stated_p,
         notes=dict.fromkeys(sources.notes),
         **{name: getattr(options, name) for name, option in OPTIONS.items() if option.instance},
@@ -131,11 +134,13 @@ def _check_reach(costs: Matrix, travel: Travel, scenarios: list[str], sources: S
         runs = row_slices(*matrix.shape)
         closed = np.concatenate([np.isinf(matrix[run]).sum(axis=1) for run in runs])
         unusable += int(closed.sum())
-        if len(stranded := np.flatnonzero(closed == matrix.shape[1])):
+        stranded = np.flatnonzero(closed == matrix.shape[1])
+        if len(stranded) and not sources.options.may_lack_routes:
             where = f" in scenario {scenarios[k]!r}" if costs.ndim == 3 else ""
             raise InfeasibleError(
                 f"no site reaches client {listing(travel.clients.ids[i] for i in stranded)}"
-                f"{where}; add a route or a site, or remove the client"
+                f"{where}; add a route or a site, or remove the client. Under --measure coverage, "
+                "it is merely uncovered"
             )
     if unusable:
         sources.say(f"{unusable:,} of the {costs.size:,} pairs have no route, and are not used.")

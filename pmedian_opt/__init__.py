@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from pmedian_opt.model.errors import InfeasibleError, InputError
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.result import Optima, Point, Result, ScenarioOptimum
-    from pmedian_opt.model.storage import load_optima, load_result
-    from pmedian_opt.solving import scenario_optima, solve
+    from pmedian_opt.model.service import Service
+    from pmedian_opt.model.storage import load_optima, load_result, load_tradeoff
+    from pmedian_opt.model.tradeoff import Tradeoff, TradeoffPoint
+    from pmedian_opt.solving import scenario_optima, solve, tradeoff
     from pmedian_opt.validation import (
         Evaluation,
         ProofError,
@@ -32,14 +34,19 @@ __all__ = [
     "ProofError",
     "Result",
     "ScenarioOptimum",
+    "Service",
+    "Tradeoff",
+    "TradeoffPoint",
     "Validation",
     "assert_front",
     "evaluate",
     "load_optima",
     "load_result",
+    "load_tradeoff",
     "read",
     "scenario_optima",
     "solve",
+    "tradeoff",
     "validate",
 ]
 
@@ -49,8 +56,10 @@ _HOMES = {
     "model.errors": ("InfeasibleError", "InputError"),
     "model.instance": ("Instance",),
     "model.result": ("Optima", "Point", "Result", "ScenarioOptimum"),
-    "model.storage": ("load_optima", "load_result"),
-    "solving": ("scenario_optima", "solve"),
+    "model.storage": ("load_optima", "load_result", "load_tradeoff"),
+    "model.service": ("Service",),
+    "model.tradeoff": ("Tradeoff", "TradeoffPoint"),
+    "solving": ("scenario_optima", "solve", "tradeoff"),
     "validation": (
         "Evaluation",
         "ProofError",

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import pmedian_opt as pm
+from tests.cli.test_commands import pmedian
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,3 +43,8 @@ def test_the_manual_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert set(re.findall(r"`pm\.(\w+)", page)) == set(pm.__all__)
     assert all(getattr(pm, name).__name__ == name for name in pm.__all__)
+
+
+def test_the_readmes_questions_are_answered_with_a_proof():
+    commands = re.findall(r"\? \| `(.+)` \|", PAGES[0].read_text("utf-8"))
+    assert [pmedian(f"{line} --json").json["status"] for line in commands] == ["optimal"] * 6

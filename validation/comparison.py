@@ -8,7 +8,7 @@ from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.solving.question import Question
 from pmedian_opt.validation import indicators
 from pmedian_opt.validation.reference import ProofError, Scored
-from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
+from pmedian_opt.validation.scoring import Scorer
 
 # A gap is itself a rounded number.
 _GAP_MARGIN = 1e-9
@@ -156,7 +156,7 @@ class Comparison:
             values = values + self._scorer.slack(values, self._upper) * [1, 1, 0]
         for point in np.flatnonzero(~indicators.covers(self._ideal(), values, self._front, 0.0)):
             sites = self._scorer.site_ids(self._plans[owner[point]].plan)
-            reached = dict(zip(OBJECTIVES, self._scorer.shown(values[point]).tolist(), strict=True))
+            reached = self._named(values[point])
             raise ProofError(
                 f"the plan {list(sites)} reaches {reached}, which beats the reference front"
                 + (f" by more than its proved gap of {self._gap:.3g}" if self._gap else "")
@@ -167,8 +167,11 @@ class Comparison:
         return {
             "sites": scorer.site_ids(plan.plan),
             "scenarios": None if plan.kept is None else scorer.scenario_ids(plan.kept),
-            **dict(zip(OBJECTIVES, scorer.shown(self._unlevelled[point]).tolist(), strict=True)),
+            **self._named(self._unlevelled[point]),
         }
+
+    def _named(self, point: Floats) -> dict[str, float]:
+        return dict(zip(self._scorer.objectives, self._scorer.shown(point).tolist(), strict=False))
 
     def _counted(self, values: Floats) -> Floats:
         """The front's own objectives, all to be minimised."""

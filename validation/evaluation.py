@@ -1,26 +1,33 @@
 """`evaluate`: what one plan costs, and how far that is from each scenario's best."""
 
+import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.arrays import Id, Ints
+from pmedian_opt.model.document import document_head, plain
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, asking, checked_p, settled, terms_of
 from pmedian_opt.model.result import REGRETS, Outcome, Point
+from pmedian_opt.model.service import Service, service_columns
+from pmedian_opt.model.storage import load_optima
+from pmedian_opt.model.terms import Least, Terms
+from pmedian_opt.model.tradeoff import TradeoffPoint
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving import scenario_optima
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
+from pmedian_opt.solving.pricing import current_sites
 from pmedian_opt.validation.ids import Names
+from pmedian_opt.validation.least import FLAGS, check_least
 from pmedian_opt.validation.reference import Scored, bracket
-from pmedian_opt.validation.scoring import Scorer
+from pmedian_opt.validation.scoring import InvalidPlan, Scorer
+from pmedian_opt.validation.service import scenario_services, service_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +48,11 @@ class Evaluation:
         How the search for the optima ended, as in `Optima`; ``given`` for plain numbers.
     names, probabilities, costs, regrets, optima, lower_bounds : tuple, (K,)
         For every scenario, kept or not. Regret is measured from `optima`.
+    service : Service
+    scenario_service : tuple of Service, (K,)
+        The figures of each scenario alone.
+    question, least
+        As for a `Result`.
     """
 
     sites: tuple[Id, ...]
@@ -57,11 +69,15 @@ class Evaluation:
     regrets: tuple[float, ...]
     optima: tuple[float, ...]
     lower_bounds: tuple[float, ...]
+    service: Service | None = None
+    scenario_service: tuple[Service, ...] = field(default=(), repr=False)
+    question: Terms = field(default_factory=Terms)
+    least: Least | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that ``evaluate --json`` prints."""
-        fields = {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(self).items()}
-        return {"format_version": FORMAT_VERSION, "p": len(self.sites)} | fields
+        head = document_head("evaluation", self.question, self.least)
+        return head | {"p": len(self.sites)} | dict(plain(self))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each scenario."""
@@ -76,14 +92,17 @@ class Evaluation:
                 "optimum": self.optima,
                 "lower_bound": self.lower_bounds,
                 "regret": self.regrets,
+                **service_columns(self.scenario_service),
             }
         )
 
 
 def evaluate(
     instance: Instance,
-    sites: Iterable[Id] | Id | Point,
+    sites: Iterable[Id] | Id | Point | TradeoffPoint,
     *,
+    p: int | str | None = None,
+    current: Iterable[Id] | Id | None = None,
     scenarios: Iterable[Id] | Id | None = None,
     optima: KnownOptima | None = None,
     regret: str = "absolute",
@@ -99,6 +118,10 @@ def evaluate(
     sites : sequence of site ids, or Point
         They must meet the instance's side constraints and serve every client. A result's point
         brings its kept scenarios, unless `scenarios` is given.
+    p : int or "fewest", optional
+        As for `solve`. The plan must have that many sites.
+    current : sequence of site ids, optional
+        Today's sites. The service then says how much demand gets nearer and how much farther.
     scenarios : sequence of scenario ids, optional
         The kept scenarios. All if left out.
     optima : Optima, Result, path or sequence of K numbers, optional
@@ -119,24 +142,38 @@ def evaluate(
     """
     check_choice("regret", regret, REGRETS)
     scorer = Scorer(instance, regret == "relative")
-    if isinstance(sites, Point):
-        scenarios = sites.scenarios if scenarios is None else scenarios
+    instance, sought = asking(instance, p)
+    if isinstance(sites, Point | TradeoffPoint):
+        scenarios = getattr(sites, "scenarios", None) if scenarios is None else scenarios
         sites = sites.sites
     ids = Names(scorer.sites).read(sites)
     if not ids:
         raise InputError("the plan has no site; name at least one")
-    plan = scorer.plan(ids, len(ids))
+    size = len(ids) if p is None or sought == "p" else checked_p(instance, p)
+    plan, today = scorer.plan(ids, size), None
     kept = scorer.kept(None if scenarios is None else Names(scorer.scenarios).read(scenarios))
+    if current is not None:
+        today = scorer.trips(current_sites(instance, Names(scorer.sites).read(current), None))
+    scorer = scorer.asked(instance)
     costs = scorer.costs(plan)
 
-    known = checked_optima(optima, instance, len(plan))
-    if known is None:
-        known = scenario_optima(
-            instance, len(plan), time_limit=time_limit, jobs=jobs, progress=progress
+    found = load_optima(optima) if isinstance(optima, str | os.PathLike) else optima
+    if found is None:
+        found = scenario_optima(
+            instance, p or size, time_limit=time_limit, jobs=jobs, progress=progress
         )
+    least = None
+    if sought is not None:
+        if not isinstance(found, Outcome):
+            raise InputError(f"optima as plain numbers do not settle {FLAGS[sought]}; give a file")
+        check_least(instance, sought, found, [ids])
+        least, instance = found.least, settled(instance, found.least)
+        _check_as_little(scorer := scorer.asked(instance), plan, found)
+    known = checked_optima(found, instance, size)
+    assert known is not None
     if isinstance(known, Outcome):
         lower, upper = bracket(scorer, known, [Scored(plan, costs, kept)], optima is not None)
-        proved = bool((lower == upper).all())
+        proved = bool((lower == upper).all()) and not (least and least.gap)
         status = "heuristic" if optima is not None else known.status
     else:
         lower, upper, proved, status = np.zeros(len(known)), known, False, "given"
@@ -162,4 +199,20 @@ def evaluate(
         regrets=tuple(regrets.tolist()),
         optima=tuple(upper.tolist()),
         lower_bounds=tuple(lower.tolist()),
+        service=service_of(instance, scorer.trips(plan), today),
+        scenario_service=scenario_services(instance, scorer.trips(plan), today),
+        question=terms_of(instance),
+        least=least,
     )
+
+
+def _check_as_little(scorer: Scorer, plan: Ints, optima: Outcome) -> None:
+    """A plan that needs more than the least is no answer to that question."""
+    assert optima.least is not None
+    least = optima.least
+    needs = len(plan) if least.of == "p" else float(scorer.trips(plan).max())
+    if needs > least.value:
+        raise InvalidPlan(
+            f"the plan needs a {least.of} of {needs:.15g}, but {least.value:.15g} will do; leave "
+            f"{FLAGS[least.of]} out to score it against plans like itself"
+        )

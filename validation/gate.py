@@ -1,23 +1,23 @@
 """`validate`: anyone's plans against the proved front."""
 
-import copy
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats
-from pmedian_opt.model.errors import InputError, check_whole, counted
-from pmedian_opt.model.instance import Instance, checked_p, fingerprint
+from pmedian_opt.model.errors import InputError, counted
+from pmedian_opt.model.instance import Instance, asking, settled
 from pmedian_opt.model.result import Result
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.baseline import KnownOptima
-from pmedian_opt.solving.question import Question, checked_question
-from pmedian_opt.validation.claims import wrong_claims
+from pmedian_opt.validation.asked import asked_front, asked_p, check_same_data
+from pmedian_opt.validation.claims import false_claims
 from pmedian_opt.validation.comparison import Comparison
-from pmedian_opt.validation.plans import Row, Submission, read_plans
+from pmedian_opt.validation.curves import CurveScorer
+from pmedian_opt.validation.least import check_least
+from pmedian_opt.validation.plans import Row, read_plans
 from pmedian_opt.validation.reference import (
+    Reference,
     Scored,
     bracket,
     check_fits,
@@ -33,14 +33,15 @@ from pmedian_opt.validation.verdict import Validation
 def validate(
     instance: Instance,
     result_or_plans: Any,
-    p: int | None = None,
+    p: int | str | None = None,
     front: str | None = None,
     *,
+    against: str | None = None,
     min_recall: float | None = None,
     min_precision: float | None = None,
     max_epsilon: float | None = None,
     min_hypervolume_ratio: float | None = None,
-    reference: Result | PathLike | None = None,
+    reference: Reference | PathLike | None = None,
     optima: KnownOptima | None = None,
     alpha: float | None = None,
     min_reliability: float | None = None,
@@ -56,12 +57,15 @@ def validate(
     Parameters
     ----------
     instance : Instance
-    result_or_plans : Result, path, DataFrame, or a list or array of plans
+    result_or_plans : Result, Tradeoff, path, DataFrame, or a list or array of plans
         A plan is a sequence of site ids, a mask over the sites, or a dict with ``sites`` and,
         optionally, ``scenarios`` and the claimed ``expected_regret``, ``max_regret`` and
         ``reliability``. A table has columns of those names.
     p, front, alpha, min_reliability, regret : optional
         The problem, as for `solve`. Those left out are taken from the result or the reference.
+    against : str, optional
+        Judge by this curve of `tradeoff`, in place of a front. A plan then claims its
+        ``expected_cost`` and ``value``. A Tradeoff states its own.
     min_recall, min_precision, max_epsilon, min_hypervolume_ratio : float, optional
         Thresholds for `Validation.passed`. Without any, only bad plans and claims fail.
     reference : Result or path, optional
@@ -94,23 +98,34 @@ def validate(
         raise InputError("a reference holds its own optima; give reference or optima, not both")
     scorer, saved = Scorer(instance), loaded_reference(reference)
     known_p = p or (saved.p if saved else instance.default_p)
-    submission = read_plans(result_or_plans, scorer, known_p, encoding, decimal)
-    _check_same_data(submission.stated, instance)
-    stated = {**(vars(saved) if saved else {}), **submission.stated}
-    p = _p_of(instance, stated.get("p") if p is None else p, submission.rows)
-    question = _question(stated, front, alpha, min_reliability, regret)
-    scorer.relative = question.regret == "relative"
+    submission = read_plans(result_or_plans, scorer, known_p, encoding, decimal, against)
+    stated = {**(saved.to_dict() if saved else {}), **submission.stated}
+    p = asked_p(instance, p, stated, submission.rows)
+    check_same_data(submission.stated, instance, p, against)
+    if against := against or stated.get("against"):
+        _refuse(front=front, alpha=alpha, min_reliability=min_reliability, regret=regret)
+        _refuse(optima=optima)
+    question = asked_front({} if against else stated, front, alpha, min_reliability, regret)
+    instance, sought = asking(instance, p)
+    search = {"time_limit": time_limit, "jobs": jobs, "progress": progress}
+    result = saved or proved_reference(instance, p, question, against, optima, **search)
+    if sought is not None:
+        check_least(instance, sought, result, (row.sites for row in submission.rows))
+        instance = settled(instance, result.least)
+    p = result.p if isinstance(p, str) else p
     if saved is not None:
-        check_fits(saved, instance, p, question)
+        check_fits(saved, instance, p, question, against)
+    scorer.relative = question.regret == "relative"
+    scorer = CurveScorer(instance, against) if against else scorer.asked(instance)
     rows, scored, invalid = _scored(scorer, submission.rows, p, question.front)
 
-    result = saved or proved_reference(instance, p, question, optima, time_limit, jobs, progress)
-    from_file = saved is not None or optima is not None
     points = rescored(scorer, result, saved is not None)
-    lower, upper = bracket(scorer, result, points + scored, from_file)
+    lower = upper = np.zeros(len(instance.scenarios))
+    if isinstance(result, Result):
+        lower, upper = bracket(scorer, result, points + scored, not (saved is optima is None))
     proved = result.status == "optimal"
     comparison = Comparison(scorer, question, scored, points, result.gap, lower, upper)
-    wrong, notes = _false_claims(scorer, submission, rows, scored, lower, upper)
+    wrong, notes = false_claims(scorer, submission, rows, scored, lower, upper)
 
     judged = len(comparison.judged) + len(invalid)
     measures = comparison.measures() | {"precision": len(comparison.on_front) / max(judged, 1)}
@@ -124,6 +139,8 @@ def validate(
         notes.append(f"Left out: {counted(left_out, 'row')} with a reliability under {floor}.")
     if not judged:
         failures.append("no row is reliable enough to be judged")
+    if result.least is not None and result.least.gap:
+        failures.append(f"the least {result.least.of} is not proved; allow more time")
     if not proved:
         gap = "no gap is proved" if result.gap is None else f"its gap is {result.gap:.3%}"
         notes.append(
@@ -137,7 +154,8 @@ def validate(
         passed=not failures,
         failures=tuple(failures),
         undecided=tuple(undecided),
-        front=question.front,
+        front="tradeoff" if against else question.front,
+        against=against,
         p=p,
         regret=question.regret,
         reference_status=result.status,
@@ -157,7 +175,7 @@ def validate(
 def assert_front(
     instance: Instance,
     result_or_plans: Any,
-    p: int | None = None,
+    p: int | str | None = None,
     front: str | None = None,
     **options: Any,
 ) -> Validation:
@@ -175,45 +193,9 @@ def assert_front(
     return validation
 
 
-def _check_same_data(stated: Mapping[str, Any], instance: Instance) -> None:
-    """A result for other data is a slip in the call, and not a fault of its method."""
-    if "fingerprint" not in stated or "p" not in stated:
-        return
-    remedy = "read the instance with the options that the result was solved with"
-    if stated["fingerprint"] != fingerprint(instance, check_whole("p", stated["p"], 1)):
-        raise InputError(
-            "the result is for other demand, distances, sites or constraints (the fingerprint "
-            f"differs); {remedy}"
-        )
-    try:
-        theirs = [scenario["probability"] for scenario in stated["scenarios"]]
-        same = np.allclose(theirs, instance.probabilities, 1e-12, 0)
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError("the result is damaged: its scenarios cannot be read") from error
-    if not same:
-        raise InputError(f"the result is for other probabilities; {remedy}")
-
-
-def _p_of(instance: Instance, p: int | None, rows: list[Row]) -> int:
-    sizes = {len(row.sites) for row in rows}
-    if p is None and instance.default_p is None and len(sizes) == 1:
-        p = sizes.pop() or None
-    return checked_p(instance, p)
-
-
-def _question(
-    stated: Mapping[str, Any],
-    front: str | None,
-    alpha: float | None,
-    min_reliability: float | None,
-    regret: str | None,
-) -> Question:
-    if alpha is None:
-        front = stated.get("front") if front is None else front
-        if min_reliability is None and front == stated.get("front"):
-            alpha, min_reliability = stated.get("alpha"), stated.get("min_reliability")
-    regret = stated.get("regret", "absolute") if regret is None else regret
-    return checked_question(front, alpha, min_reliability, regret)
+def _refuse(**options: Any) -> None:
+    for name in (name for name, value in options.items() if value is not None):
+        raise InputError(f"{name} belongs to a front of regrets, not to a curve; leave it out")
 
 
 def _scored(
@@ -234,52 +216,3 @@ def _scored(
             sites = tuple(scorer.site_id(name) for name in row.sites)
             invalid.append({"row": row.number, "sites": sites, "reason": str(error)})
     return valid, scored, invalid
-
-
-def _false_claims(
-    scorer: Scorer,
-    submission: Submission,
-    rows: list[Row],
-    scored: list[Scored],
-    lower: Floats,
-    upper: Floats,
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """The wrong claims, and notes. A result's claims are read in the terms that it states."""
-    stated, notes = submission.stated, []
-    asked = "relative" if scorer.relative else "absolute"
-    if stated.get("regret", asked) != asked:
-        notes.append(f"The result sought {stated['regret']} regret, but is judged by {asked}.")
-        scorer = copy.copy(scorer)
-        scorer.relative = not scorer.relative
-    if "baselines" in stated:
-        try:
-            baselines = np.array(stated["baselines"], np.float64).reshape(upper.shape)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"the result is damaged: it needs {len(upper)} baselines") from error
-        if not np.isfinite(baselines).all():
-            raise InputError("the result is damaged: a baseline is not a finite number")
-        differs = (abs(baselines - upper) > scorer.cost_slack(upper)).any()
-        # One that says it measures from the optima is held to the real ones.
-        if differs and stated.get("baseline") != "optimum":
-            lower = upper = baselines
-            notes.append(
-                "The result measures regret from other values than the best costs known. Its "
-                "claims are checked against its own values, and its plans against the best."
-            )
-    if (lower < upper).any() and any(row.claims for row in rows):
-        notes.append(
-            "The optima are not proved, so a claimed regret counts as wrong only if no optima "
-            "within their bounds give it."
-        )
-    wrong = [
-        {
-            "row": row.number,
-            "sites": scorer.site_ids(plan.plan),
-            "objective": name,
-            "claimed": row.claims[name],
-            "actual": actual,
-        }
-        for row, plan in zip(rows, scored, strict=True)
-        for name, actual in wrong_claims(scorer, row.claims, plan, lower, upper)
-    ]
-    return wrong, notes

@@ -15,8 +15,12 @@ from pmedian_opt.instances.tables.documents import Document, open_document
 from pmedian_opt.instances.tables.formats import read_table
 from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.model.document import FORMAT_VERSION, plain
 from pmedian_opt.model.errors import InputError, check_number
-from pmedian_opt.model.result import FORMAT_VERSION, Point, Result
+from pmedian_opt.model.result import Point, Result
+from pmedian_opt.model.terms import TERMS
+from pmedian_opt.model.tradeoff import Tradeoff, TradeoffPoint
+from pmedian_opt.validation.curves import PAIR
 from pmedian_opt.validation.ids import Names
 from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
 
@@ -31,6 +35,7 @@ class Row:
     sites: tuple[str, ...]
     scenarios: tuple[str, ...] | None = None
     claims: dict[str, float] = field(default_factory=dict)
+    service: Any = None
 
 
 @dataclass(frozen=True)
@@ -43,18 +48,25 @@ class Submission:
 
 
 def read_plans(
-    source: Any, scorer: Scorer, p: int | None, encoding: str | None, decimal: str | None
+    source: Any,
+    scorer: Scorer,
+    p: int | str | None,
+    encoding: str | None,
+    decimal: str | None,
+    against: str | None,
 ) -> Submission:
     """Read any form that `validate` takes. Whether the rows are plans is not checked here."""
     sites, scenarios = Names(scorer.sites), Names(scorer.scenarios)
     if isinstance(source, str | os.PathLike):
         source = _parsed(open_document(source, encoding))
     if isinstance(source, Document) or is_frame(source):
-        return _from_table(read_table(source, decimal=decimal), sites, scenarios)
-    if isinstance(source, Result):
+        return _from_table(read_table(source, decimal=decimal), sites, scenarios, against)
+    if isinstance(source, Result | Tradeoff):
         source = source.to_dict()
     stated: Mapping[str, Any] = {}
-    if isinstance(source, Point) or (isinstance(source, Mapping) and "sites" in source):
+    if isinstance(source, Point | TradeoffPoint) or (
+        isinstance(source, Mapping) and "sites" in source
+    ):
         source = [source]
     elif isinstance(source, Mapping):
         stated, source = source, _points_of(source)
@@ -68,7 +80,9 @@ def read_plans(
     flags = all(isinstance(item, bool | np.bool_) for item in items)
     if flags or (p != 1 and all(map(sites.is_single, items))):
         items = [items]
-    rows = [_row(number, item, sites, scenarios) for number, item in enumerate(items, 1)]
+    curve = against or stated.get("against") or isinstance(items[0], TradeoffPoint)
+    names = PAIR if curve else OBJECTIVES
+    rows = [_row(number, item, sites, scenarios, names) for number, item in enumerate(items, 1)]
     return Submission(rows, stated)
 
 
@@ -106,31 +120,34 @@ def _points_of(result: Mapping[str, Any]) -> list[Any]:
     return list(points)
 
 
-def _row(number: int, item: Any, sites: Names, scenarios: Names) -> Row:
-    if isinstance(item, Point):
-        item = vars(item)
+def _row(number: int, item: Any, sites: Names, scenarios: Names, names: Iterable[str]) -> Row:
+    if isinstance(item, Point | TradeoffPoint):
+        item = plain(item)
     if not isinstance(item, Mapping):
         return Row(number, sites.read(item))
     if "sites" not in item:
         raise InputError(f"plan {number} has no key 'sites'; its keys are {list(item)}")
     claims = {
         name: check_number(f"{name} of plan {number}", item[name], -math.inf)
-        for name in OBJECTIVES
+        for name in names
         if item.get(name) is not None
     }
-    kept = item.get("scenarios")
-    return Row(
-        number, sites.read(item["sites"]), None if kept is None else scenarios.read(kept), claims
-    )
+    kept = None if item.get("scenarios") is None else scenarios.read(item["scenarios"])
+    return Row(number, sites.read(item["sites"]), kept, claims, item.get("service"))
 
 
-def _from_table(table: Table, sites: Names, scenarios: Names) -> Submission:
-    table = _below_title(table)
+def _from_table(table: Table, sites: Names, scenarios: Names, against: str | None) -> Submission:
+    table, stated = _below_title(table), dict[str, Any]()
+    # An exported curve says what it is against.
+    if (said := table.find("against")) is not None and table.find(PAIR[0]) is not None:
+        stated["against"] = table.texts(said)[0]
+    if table.find("status") is not None and table.find("gap") is not None:
+        stated |= _exported_question(table)
     opened, kept = (_list_column(table, name) for name in ("sites", "scenarios"))
     plans = table.texts(table.position("sites") if opened is None else opened)
     sets = [""] * len(table) if kept is None else table.texts(kept)
     claimed = {}
-    for name in OBJECTIVES:
+    for name in PAIR if against or stated else OBJECTIVES:
         if (column := table.find(name)) is not None:
             values = table.numbers(column, blank=math.nan)
             claimed[name] = (values / 100 if table.units.get(column) == "%" else values).tolist()
@@ -143,7 +160,16 @@ def _from_table(table: Table, sites: Names, scenarios: Names) -> Submission:
         )
         for t in range(len(table))
     ]
-    return Submission(rows, notes=(*table.notes, *_near_misses(table)))
+    return Submission(rows, stated, (*table.notes, *_near_misses(table)))
+
+
+def _exported_question(table: Table) -> dict[str, Any]:
+    terms = {
+        name: table.texts(column)[0] if name == "measure" else table.numbers(column).item(0)
+        for name in TERMS
+        if (column := table.find(name)) is not None
+    }
+    return {"question": terms} if terms else {}
 
 
 def _below_title(table: Table) -> Table:

@@ -1,22 +1,26 @@
 """The optima and the front that plans are judged by, re-scored before they are trusted."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import Instance, fingerprint
+from pmedian_opt.model.instance import Instance, fingerprint, other_question
 from pmedian_opt.model.result import Outcome, Result
-from pmedian_opt.model.storage import load_result
-from pmedian_opt.runtime.budget import Progress
+from pmedian_opt.model.storage import load_points
+from pmedian_opt.model.tradeoff import Tradeoff, scenarios_of
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.runtime.interrupts import CtrlC
-from pmedian_opt.solving import solve
+from pmedian_opt.solving import solve, tradeoff
 from pmedian_opt.solving.baseline import KnownOptima
 from pmedian_opt.solving.question import Question
 from pmedian_opt.validation.scoring import InvalidPlan, Scorer
+
+Reference = Result | Tradeoff
 
 
 class ProofError(RuntimeError):
@@ -38,10 +42,10 @@ class Scored:
     kept: Bools | None
 
 
-def loaded_reference(reference: Result | PathLike | None) -> Result | None:
+def loaded_reference(reference: Reference | PathLike | None) -> Reference | None:
     if isinstance(reference, str | os.PathLike):
-        return load_result(reference)
-    if reference is not None and not isinstance(reference, Result):
+        return load_points(reference)
+    if reference is not None and not isinstance(reference, Reference):
         raise InputError(
             f"the reference is a {type(reference).__name__}; give a Result or a saved result's path"
         )
@@ -50,27 +54,22 @@ def loaded_reference(reference: Result | PathLike | None) -> Result | None:
 
 def proved_reference(
     instance: Instance,
-    p: int,
+    p: int | str,
     question: Question,
+    against: str | None,
     optima: KnownOptima | None,
-    time_limit: float | None,
-    jobs: int | None,
-    progress: Progress | None,
-) -> Result:
+    **search: Any,
+) -> Reference:
     """The exact front, or as much of it as the time allows. Ctrl-C leaves no verdict."""
     with CtrlC() as ctrl_c:
-        result = solve(
-            instance,
-            p,
-            **asdict(question),
-            optima=optima,
-            time_limit=time_limit,
-            jobs=jobs,
-            progress=progress,
+        result = (
+            tradeoff(instance, p, against, **search)
+            if against
+            else solve(instance, p, **asdict(question), optima=optima, **search)
         )
     if ctrl_c.pressed:
         raise KeyboardInterrupt
-    if result.baseline == "given":
+    if isinstance(result, Result) and result.baseline == "given":
         for scenario, given in zip(result.scenarios, result.baselines, strict=True):
             if given < scenario.lower_bound * (1 - 1e-12):
                 raise InputError(
@@ -80,28 +79,42 @@ def proved_reference(
     return result
 
 
-def check_fits(reference: Result, instance: Instance, p: int, question: Question) -> None:
+def check_fits(
+    reference: Reference, instance: Instance, p: int, question: Question, against: str | None
+) -> None:
     """Refuse a saved front that answers another question."""
-    if fault := _mismatch(reference, instance, p, question):
+    if fault := _mismatch(reference, instance, p, question, against):
         raise InputError(f"the reference is for {fault}; compute it again, or leave it out")
-    settled = all(s.lower_bound == s.optimum for s in reference.scenarios)
+    optima = reference.scenarios if isinstance(reference, Result) else ()
+    settled = all(s.lower_bound == s.optimum for s in optima)
     if (reference.status == "optimal") != (reference.gap == 0 and settled):
         raise _damage(f"the reference's gap contradicts its status, {reference.status}", True)
+    if isinstance(reference, Tradeoff):
+        return
     floor = question.alpha or question.min_reliability or 0.0
     if max(point.reliability for point in reference.points) < floor - 1e-12:
         raise InputError(f"the reference has no point with a reliability of {floor}; leave it out")
 
 
-def _mismatch(result: Result, instance: Instance, p: int, question: Question) -> str | None:
+def _mismatch(
+    result: Reference, instance: Instance, p: int, question: Question, against: str | None
+) -> str | None:
     """What sets the result's problem apart from this one, if anything does."""
     if result.p != p:
         return f"p = {result.p}, not {p}"
     if result.fingerprint != fingerprint(instance, p):
-        return "other demand, distances, sites or constraints (the fingerprint differs)"
-    if [str(s.name) for s in result.scenarios] != [str(name) for name in instance.scenarios]:
+        return other_question(result.question, instance)
+    names, chances = scenarios_of(result)
+    if list(map(str, names)) != list(map(str, instance.scenarios)):
         return "scenarios of other names"
-    if not np.allclose([s.probability for s in result.scenarios], instance.probabilities, 1e-14, 0):
+    if not np.allclose(chances, instance.probabilities, 1e-14, 0):
         return "other probabilities"
+    if (theirs := getattr(result, "against", None)) != against:
+        kinds = (f"the curve against {name}" if name else "a front" for name in (theirs, against))
+        return ", not ".join(kinds)
+    if isinstance(result, Tradeoff):
+        same = against != "coverage" or result.question.within == instance.within
+        return None if same else "another --within"
     if result.front != question.front:
         return f"the {result.front} front, not {question.front}"
     if result.regret != question.regret:
@@ -140,21 +153,24 @@ def bracket(
     return np.minimum(lower, upper), upper
 
 
-def rescored(scorer: Scorer, reference: Result, saved: bool) -> list[Scored]:
+def rescored(scorer: Scorer, reference: Reference, saved: bool) -> list[Scored]:
     """The reference's points, after checking that their plans give the values that it states."""
-    points, baselines = [], np.array(reference.baselines)
-    for number, point in enumerate(reference.points, 1):
+    points, baselines = [], np.array(getattr(reference, "baselines", [0.0]))
+    stated_points: Sequence[Any] = reference.points
+    for number, point in enumerate(stated_points, 1):
         try:
-            plan, kept = scorer.plan(point.sites, reference.p), scorer.kept(point.scenarios)
+            plan = scorer.plan(point.sites, reference.p)
+            kept = scorer.kept(getattr(point, "scenarios", None))
             costs = scorer.costs(plan)
         except InvalidPlan as error:
             raise _damage(f"point {number} of the reference is no plan: {error}", saved) from error
         actual = scorer.point(scorer.regrets(costs, baselines), kept)
         slack = scorer.shown(2 * scorer.slack(actual, baselines) + 1e-14 * actual)
-        stated = [point.expected_regret, point.max_regret, point.reliability]
-        if (abs(scorer.shown(actual) - stated) > slack).any():
+        stated = [getattr(point, name) for name in scorer.objectives]
+        shown = scorer.shown(actual)[: len(stated)]
+        if (abs(shown - stated) > slack[: len(stated)]).any():
             fault = f"point {number} of the reference states {stated}, but its plan gives"
-            raise _damage(f"{fault} {scorer.shown(actual).tolist()}", saved)
+            raise _damage(f"{fault} {shown.tolist()}", saved)
         points.append(Scored(plan, costs, kept))
     return points
 

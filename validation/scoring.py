@@ -16,7 +16,7 @@ from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.instance import Instance
 
 OBJECTIVES = ("expected_regret", "max_regret", "reliability")
-_WHOLE_BELOW = 2.0**52
+WHOLE_BELOW = 2.0**52
 
 
 class InvalidPlan(InputError):
@@ -25,6 +25,8 @@ class InvalidPlan(InputError):
 
 class Scorer:
     """Costs and points of plans for one instance."""
+
+    objectives: tuple[str, ...] = OBJECTIVES
 
     def __init__(self, instance: Instance, relative: bool = False) -> None:
         if not isinstance(instance, Instance):
@@ -37,9 +39,14 @@ class Scorer:
         self.scenarios = {str(name): k for k, name in enumerate(instance.scenarios)}
         self.weight, self._whole_weights = _weights(instance.probabilities)
         self.total = float(self.weight.sum())
-        self._whole = _is_whole(instance.demand) and _is_whole(instance.distances)
+        self._whole_demand = _is_whole(instance.demand)
+        self._whole = self._whole_demand and _has_whole_losses(instance)
         # Four times what the solvers allow, since they may spend theirs more than once.
         self._noise = (len(instance.clients) + 64) * 2.0**-48
+
+    def asked(self, instance: Instance) -> "Scorer":
+        """For the same data under these terms."""
+        return self if instance is self.instance else Scorer(instance, self.relative)
 
     def plan(self, ids: Iterable[Id], p: int) -> Ints:
         """The positions of the sites, in order, if they make a plan of p sites."""
@@ -75,20 +82,64 @@ class Scorer:
     def scenario_ids(self, kept: Bools) -> tuple[Id, ...]:
         return tuple(self.instance.scenarios[k] for k in np.flatnonzero(kept).tolist())
 
+    def trips(self, plan: Ints) -> Floats:
+        """Each client's distance to its nearest open site, (K, n); inf without a route."""
+        nearest = self.instance.distances[..., plan].min(-1).astype(np.float64)
+        return np.broadcast_to(nearest, self.instance.demand.shape)
+
     def costs(self, plan: Ints) -> Floats:
-        """V_k = Σ_i h_ik min_j d_ijk, if the plan serves every client in every scenario."""
+        """V_k = Σ_i h_ik loss(min_j d_ijk), if the plan meets the constraints in every scenario."""
+        trips = self.trips(plan)
+        self._check_routes(trips)
+        self._check_share(trips)
+        return np.asarray((self.instance.demand * self._losses(trips)).sum(1), np.float64)
+
+    def uncovered(self, trips: Floats) -> Floats:
+        """The demand beyond `within` in each scenario."""
+        assert self.instance.within is not None
+        return np.asarray(self.instance.demand.sum(1, where=trips > self.instance.within))
+
+    def _losses(self, trips: Floats) -> Floats:
+        instance = self.instance
+        if instance.measure != "coverage":
+            return np.power(trips, instance.power or 1)
+        full, none = instance.within, instance.fade_to
+        assert full is not None
+        if none is None:
+            return np.where(trips <= full, 0.0, 1.0)
+        return np.where(trips <= full, 0.0, (np.minimum(trips, none) - full) / (none - full))
+
+    def _check_routes(self, trips: Floats) -> None:
         instance, cap = self.instance, self.instance.max_distance
-        nearest = np.atleast_2d(instance.distances[..., plan].min(-1)).astype(np.float64)
-        unserved = (np.isinf(nearest) if cap is None else nearest > cap).any(0)
+        if cap is None and instance.measure == "coverage":
+            return
+        # A cap that is yet to be found asks for a route, of any length.
+        unserved = (trips > cap if isinstance(cap, float) else np.isinf(trips)).any(0)
         if unserved.any():
             clients = listing((instance.clients[i] for i in np.flatnonzero(unserved)), 3)
-            how = "reaches" if cap is None else f"is within {cap:g} of"
+            how = f"is within {cap:g} of" if isinstance(cap, float) else "reaches"
             raise InvalidPlan(f"no site of the plan {how} client {clients}")
-        return np.asarray((instance.demand * nearest).sum(1), np.float64)
+
+    def _check_share(self, trips: Floats) -> None:
+        """The share is the decimal that was typed. Only a sum of fractions may be off by noise."""
+        instance = self.instance
+        if not instance.min_coverage:
+            return
+        spare = 1 - Fraction(str(instance.min_coverage))
+        sums = zip(self.uncovered(trips).tolist(), instance.demand.sum(1).tolist(), strict=True)
+        for name, (left, total) in zip(instance.scenarios, sums, strict=True):
+            noise = 0 if self._whole_demand and total < WHOLE_BELOW else Fraction(self._noise)
+            if left > spare * Fraction(total) * (1 + noise):
+                where = f" in scenario {name!r}" * (len(instance.scenarios) > 1)
+                raise InvalidPlan(
+                    f"the plan leaves {left:,.12g} of the demand of {total:,.12g} beyond "
+                    f"{instance.within:g}{where}, so it covers {100 - 100 * left / total:.6g}%; "
+                    f"min_coverage asks for {100 * instance.min_coverage:.12g}%"
+                )
 
     def cost_slack(self, costs: Floats) -> Floats:
         """How far rounding can move these costs. Whole numbers it cannot."""
-        return np.where(self._whole & (costs < _WHOLE_BELOW), 0.0, self._noise * costs)
+        return np.where(self._whole & (costs < WHOLE_BELOW), 0.0, self._noise * costs)
 
     def regrets(self, costs: Floats, optima: Floats) -> Floats:
         """R_k, with what rounding leaves of a tie set to zero."""
@@ -148,9 +199,9 @@ class Scorer:
     def slack(self, points: Floats, optima: Floats) -> Floats:
         """How far rounding can move each value of each point."""
         slack = np.zeros(points.shape)
-        whole = self._whole and not (optima % 1).any() and optima.max() < _WHOLE_BELOW
+        whole = self._whole and not (optima % 1).any() and optima.max() < WHOLE_BELOW
         if whole and not self.relative:
-            exact = (points < _WHOLE_BELOW) & np.array([self._whole_weights, True, True])
+            exact = (points < WHOLE_BELOW) & np.array([self._whole_weights, True, True])
             slack += np.where(exact, 0.0, (len(optima) + 8) * 2.0**-50 * points)
         else:
             size = np.ones(len(optima)) if self.relative else optima
@@ -186,6 +237,12 @@ def _weights(probabilities: Floats) -> tuple[Floats, bool]:
     if scale <= 10**9 and np.allclose([float(r) for r in ratios], probabilities, 1e-15, 0):
         return np.array([float(ratio * scale) for ratio in ratios]), True
     return probabilities, False
+
+
+def _has_whole_losses(instance: Instance) -> bool:
+    if instance.measure == "coverage":
+        return instance.fade_to is None
+    return (instance.power or 1) % 1 == 0 and _is_whole(instance.distances)
 
 
 def _is_whole(values: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from pmedian_opt.model.arrays import Id
+from pmedian_opt.validation.curves import PAIR
 from pmedian_opt.validation.scoring import OBJECTIVES
 
 FORMAT_VERSION = 1
@@ -41,6 +42,8 @@ class Validation:
         Unless it is ``optimal``, "the front" means the best one known.
     reference_gap : float or None
     notes : tuple of str
+    against : str or None
+        Where the plans were judged by a curve; `front` is then ``tradeoff``.
     """
 
     passed: bool
@@ -66,6 +69,18 @@ class Validation:
     invalid: tuple[dict[str, Any], ...]
     wrong_claims: tuple[dict[str, Any], ...]
     notes: tuple[str, ...]
+    against: str | None = None
+
+    @property
+    def _heading(self) -> str:
+        proof = "proved" if self.reference_status == "optimal" else "best known"
+        what = f"{self.against} curve" if self.against else f"{self.front} front"
+        return f"{'PASSED' if self.passed else 'FAILED'} against the {proof} {what}, p = {self.p}"
+
+    @property
+    def _objectives(self) -> tuple[str, ...]:
+        weighed = {"robust": OBJECTIVES[:2], "reliable": OBJECTIVES[1:], "tradeoff": PAIR}
+        return weighed.get(self.front, OBJECTIVES)
 
     def __bool__(self) -> bool:
         """So that ``assert validate(...)`` cannot pass by accident."""
@@ -82,11 +97,9 @@ class Validation:
         return {"format_version": FORMAT_VERSION, **_plain(asdict(self))}
 
     def __str__(self) -> str:
-        proof = "proved" if self.reference_status == "optimal" else "best known"
         found = self.front_size - len(self.missed)
         lines = [
-            f"{'PASSED' if self.passed else 'FAILED'} against the {proof} {self.front} front, "
-            f"p = {self.p}",
+            self._heading,
             *(f"  - {failure}" for failure in self.failures),
             *self.notes,
             "",
@@ -98,10 +111,7 @@ class Validation:
             f"hypervolume ratio  {self.hypervolume_ratio:.4f}",
             f"IGD+               {self.igd_plus:.4f}",
         ]
-        point = {
-            "robust": [*OBJECTIVES[:2], "sites"],
-            "reliable": [*OBJECTIVES[1:], "sites", "scenarios"],
-        }.get(self.front, [*OBJECTIVES, "sites", "scenarios"])
+        point = [*self._objectives, "sites", *["scenarios"] * ("reliability" in self._objectives)]
         claim = ["row", "objective", "claimed", "actual", "sites"]
         lines += _table("Invalid plans", self.invalid, ["row", "sites", "reason"])
         lines += _table("Wrong claims", self.wrong_claims, claim)

@@ -72,6 +72,7 @@ class Bounded(NamedTuple):
 def ascend(
     distance: Matrix,
     floor: Floors,
+    top: Floats,
     weight: Floats,
     p: int,
     boxes: Boxes,
@@ -82,10 +83,10 @@ def ascend(
     columns, live, alive = distance.shape[1], len(node.sites), node.alive.copy()
     sites = Sites(node.sites.copy(), node.group.copy(), np.zeros(live))
     rows, counts = rows_of(weight, boxes, alive)
-    trial, volume = _own_dual(node, counts), start_volume(_own_dual(node, counts))
+    trial, volume = _own_dual(node, counts, top), start_volume(_own_dual(node, counts, top))
     centre, relaxed = volume.centre, empty_relaxation(columns, live, node.groups, p)
     gaps, pressed, excess = np.full(len(alive), node.gap), np.zeros(len(alive)), np.zeros(len(rows))
-    packed = pack(distance, floor, sites.site, _caps(rows, centre.radius, effort.scale.reach))
+    packed = pack(distance, floor, sites.site, _caps(rows, centre.radius, effort.scale.reach, top))
     best = checkpoint = bar = -np.inf
     pace, misses, done, work = effort.pace, 0, 0, _work_of_packing(packed, live)
     while done < effort.rounds and not is_raised(flag):
@@ -121,11 +122,11 @@ def ascend(
             if best - checkpoint < -effort.progress * best:
                 break
             checkpoint = best
-        if done % _ROUNDS_BETWEEN_PACKS == 0 and _is_cramped(packed, volume):
-            caps = _caps(rows, centre.radius, effort.scale.reach)
+        if done % _ROUNDS_BETWEEN_PACKS == 0 and _is_cramped(packed, volume, top):
+            caps = _caps(rows, centre.radius, effort.scale.reach, top)
             packed = pack(distance, floor, sites.site[:live], caps)
             work += _work_of_packing(packed, live)
-        step(volume, counts, packed.cap, effort.scale, level, -best, pace, trial)
+        step(volume, counts, packed.cap, top, effort.scale, level, -best, pace, trial)
 
     gap = 0.0
     for b in range(len(alive)):
@@ -138,11 +139,11 @@ def ascend(
 
 
 @helper
-def _own_dual(node: Node, counts: Bools) -> Dual:
+def _own_dual(node: Node, counts: Bools, top: Floats) -> Dual:
     """A copy of the node's multipliers, with no λ on a row that does not count."""
     radius, mix, held = aligned_zeros(len(node.radius)), np.zeros(len(counts)), 0.0
     for i in range(len(radius)):
-        radius[i] = node.radius[i]
+        radius[i] = min(node.radius[i], top[i])
     for c in range(len(mix)):
         mix[c] = node.mix[c] if counts[c] else 0.0
         held += mix[c]
@@ -152,22 +153,26 @@ def _own_dual(node: Node, counts: Bools) -> Dual:
 
 
 @helper
-def _caps(rows: Floats, radius: Floats, reach: float) -> Floats:
-    """Room for the radii to grow. A column that weighs nothing in any row gets none."""
+def _caps(rows: Floats, radius: Floats, reach: float, top: Floats) -> Floats:
+    """Room for the radii to grow. A column that weighs nothing in any row gets none.
+
+    A radius beyond the column's top raises no bound, and under coverage would take in every site.
+    """
     cap = aligned_zeros(len(radius))
     for c in range(len(rows)):
         for i in range(len(cap)):
             cap[i] += rows[c, i]
     for i in range(len(cap)):
-        cap[i] = 1.1 * radius[i] + 0.12 * reach if cap[i] > 0 else 0.0
+        cap[i] = min(1.1 * radius[i] + 0.12 * reach, top[i]) if cap[i] > 0 else 0.0
     return cap
 
 
 @inner
-def _is_cramped(packed: Packed, volume: Volume) -> bool:
+def _is_cramped(packed: Packed, volume: Volume, top: Floats) -> bool:
     cramped = False
     for i in range(len(volume.weight)):
-        cramped |= (volume.weight[i] > 0) & (volume.centre.radius[i] >= packed.cap[i])
+        at_cap = volume.centre.radius[i] >= packed.cap[i]
+        cramped |= (volume.weight[i] > 0) & at_cap & (packed.cap[i] < top[i])
     return cramped
 
 

@@ -41,25 +41,42 @@ class Claim:
         nothing = np.empty((0, len(origin)))
         self.problem, self.boxes = brackets.problem, Boxes(blend, nothing, origin, nothing)
         self.regret = regret  # the least that a known plan has in its worst row
-        self._brackets = brackets
+        self._brackets, self._searched = brackets, self.boxes
         # For each change: the old box that holds each new one, or -1.
         self._parents: list[Ints] = []
 
     @cached_property
     def _start(self) -> tuple[Floats, float]:
-        return first_radii(self._brackets, self.boxes.blend.sum(0))
+        blend = self.boxes.blend
+        return first_radii(self._brackets, blend[0] if len(blend) == 1 else blend.sum(0))
 
     def root(self, alive: Bools) -> Node:
         return root_of(self.problem, self._start[0], alive, len(self.boxes.origin))
 
+    def _with_side_rows(self) -> Boxes:
+        """Every box has them, at their limits and with no level, since no gap is measured there."""
+        problem, (blend, limits, origin, levels) = self.problem, self.boxes
+        if not problem.side_rows:
+            return self.boxes
+        # On the scale of the other rows, by a factor that is exact.
+        factor = 2.0 ** np.round(np.log2(blend.sum(1).mean()))
+        side = factor * problem.limits[problem.scenarios :]
+        both = np.zeros((len(blend) + len(side), len(problem.rows)))
+        both[: len(blend), : problem.scenarios] = blend
+        both[len(blend) :, problem.scenarios :] = factor * np.eye(len(side))
+        each = np.tile(side, (len(limits), 1))
+        return Boxes(
+            both, np.hstack([limits, each]), np.append(origin, side), np.hstack([levels, 0 * each])
+        )
+
     def dive(self, node: Node, patience: Patience, allowance: int, budget: Budget) -> Dive:
         problem = self.problem
         # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
-        terms = problem.floor.shape[1] + LANES + problem.p + 2 * problem.scenarios + 16
+        terms = problem.floor.shape[1] + LANES + problem.p + 2 * len(problem.rows) + 16
         effort = Effort(*patience, Scale(self._start[1], self.regret), terms * 2.0**-52)
         return dive(
-            problem.distance, problem.floor, problem.home, problem.weight, problem.ceiling,
-            problem.p, self.boxes, node, effort, allowance, budget.flag,
+            problem.distance, problem.floor, problem.top, *problem.places, problem.rows,
+            problem.limits, problem.p, self._searched, node, effort, allowance, budget.flag,
         )  # fmt: skip
 
     @property
@@ -69,15 +86,17 @@ class Claim:
     def retarget(self, limits: Floats, levels: Floats) -> Bools:
         """Replace the boxes. Returns those inside no old box, which need a tree of their own."""
         old = self.boxes.limits
-        if len(old) == len(limits) and (old == limits).all():
+        if len(old) == len(limits) and old.tobytes() == limits.tobytes():
             return np.zeros(len(limits), bool)
-        parent = np.full(len(limits), -1)
         if len(old) and len(limits):
             lower = (limits[:, None] <= old) & (levels[:, None] <= self.boxes.levels)
             holds = np.asarray(lower.all(2))
             parent = np.where(holds.any(1), holds.argmax(1), -1)
+        else:
+            parent = np.array([-1] * len(limits), np.int64)
         self._parents.append(parent)
-        self.boxes = self.boxes._replace(limits=limits, levels=levels)
+        self.boxes = Boxes(self.boxes.blend, limits, self.boxes.origin, levels)
+        self._searched = self._with_side_rows()
         return parent < 0
 
     def inherited(self, alive: Bools, version: int) -> Bools:
@@ -104,8 +123,9 @@ def cost_limit(problem: Problem, upper: float, tolerance: float) -> float:
 
 def regret_claim(brackets: Brackets, goal: Goal, kept: Ints, regret: float) -> Claim:
     """A claim on the kept scenarios' regrets, with a last row for their mean where it counts."""
-    blend = np.zeros((len(kept) + (goal.front != RELIABLE), len(goal.mass)))
-    blend[np.arange(len(kept)), kept] = 1 / goal.unit[kept]
+    own = kept[goal.worst_from :]
+    blend = np.zeros((len(own) + (goal.front != RELIABLE), len(goal.mass)))
+    blend[np.arange(len(own)), own] = 1 / goal.unit[own]
     if goal.front != RELIABLE:
         blend[-1, kept] = goal.mass[kept] / goal.unit[kept] / goal.mass[kept].sum()
     return Claim(brackets, blend, blend @ goal.baseline, regret)
@@ -125,13 +145,14 @@ def regret_boxes(
     possible = (expected >= 0) & (maximum >= 0)
     corners, expected, maximum = corners[possible], expected[possible], maximum[possible]
     unit, mass = goal.unit[kept], goal.mass[kept]
-    limits, levels = np.empty((2, len(corners), len(kept) + (goal.front != RELIABLE)))
+    own = kept[goal.worst_from :]
+    limits, levels = np.empty((2, len(corners), len(own) + (goal.front != RELIABLE)))
 
-    costs = goal.baseline[kept] + maximum[:, None] * unit
+    costs = goal.baseline[own] + maximum[:, None] * goal.unit[own]
     # Under the ceiling, a box holds no plan that leaves a client unserved.
-    costs = np.where(np.isinf(costs), costs, np.minimum(costs, problem.ceiling[kept]))
-    limits[:, : len(kept)] = _rounded_down(costs, goal.whole) / unit
-    levels[:, : len(kept)] = corners[:, MAXIMUM, None]
+    costs = np.where(np.isinf(costs), costs, np.minimum(costs, problem.ceiling[own]))
+    limits[:, : len(own)] = _rounded_down(costs, goal.whole) / goal.unit[own]
+    levels[:, : len(own)] = corners[:, MAXIMUM, None]
     if goal.front != RELIABLE:
         whole = goal.whole and (unit == 1).all() and not (mass % 1).any()
         sums = _rounded_down(mass @ (goal.baseline[kept] / unit) + expected, bool(whole))

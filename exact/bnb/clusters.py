@@ -30,7 +30,7 @@ _MOST_PEERS = 16
 
 @helper
 def choose_cluster(
-    distance: Matrix, floor: Floors, home: Ints, weight: Floats, node: Node
+    distance: Matrix, floor: Floors, apart: Matrix, home: Ints, weight: Floats, node: Node
 ) -> Bools:
     """Some but not all of one group's sites, or some free sites. The node has over p sites."""
     support, count = np.empty(len(node.sites), np.int64), 0
@@ -48,7 +48,7 @@ def choose_cluster(
         if node.opened[a] < _MOSTLY:
             served = _served(distance, floor, weight, node.radius, reach, node.sites[a])
             mass = 0.0
-            for t in range(_nearest_peers(distance, home, node, support, a, away, peers) - 1):
+            for t in range(_nearest_peers(apart, home, node, support, a, away, peers) - 1):
                 mass += node.opened[peers[t]]
                 if mass > 0.975:
                     break
@@ -62,8 +62,8 @@ def choose_cluster(
     if centre < 0:
         inside[_single_site(node)] = True
     else:
-        _nearest_peers(distance, home, node, support, centre, away, peers)
-        _fill(distance, home, node, support, peers[: size + 1], inside)
+        _nearest_peers(apart, home, node, support, centre, away, peers)
+        _fill(apart, home, node, support, peers[: size + 1], inside)
     return inside
 
 
@@ -82,14 +82,14 @@ def _served(
 
 @inner
 def _nearest_peers(
-    distance: Matrix, home: Ints, node: Node, support: Ints, a: int, away: Floats, peers: Ints
+    apart: Matrix, home: Ints, node: Node, support: Ints, a: int, away: Floats, peers: Ints
 ) -> int:
     """List a, then the nearest support sites of its group, and count them."""
     site, count = node.sites[a], 1
-    away[0], peers[0] = distance[site, home[site]], a
+    away[0], peers[0] = apart[site, home[site]], a
     for other in support:
         if other != a and node.group[other] == node.group[a]:
-            far = max(distance[site, home[node.sites[other]]], away[0])
+            far = max(apart[site, home[node.sites[other]]], away[0])
             if count < len(peers) or far < away[-1]:
                 count = min(count + 1, len(peers))
                 place = count - 1
@@ -101,9 +101,7 @@ def _nearest_peers(
 
 
 @inner
-def _fill(
-    distance: Matrix, home: Ints, node: Node, support: Ints, peers: Ints, inside: Bools
-) -> None:
+def _fill(apart: Matrix, home: Ints, node: Node, support: Ints, peers: Ints, inside: Bools) -> None:
     """Mark all but the last peer, and each rare site of their group that lies nearest to them."""
     group = node.group[peers[0]]
     for t in range(len(peers) - 1):
@@ -112,11 +110,11 @@ def _fill(
         if node.group[a] == group and not node.opened[a] > _RARELY:
             site, near = node.sites[a], np.inf
             for t in range(len(peers) - 1):
-                near = min(near, distance[site, home[node.sites[peers[t]]]])
+                near = min(near, apart[site, home[node.sites[peers[t]]]])
             inside[a] = True
             for other in support:
                 rival = node.group[other] == group and not inside[other]
-                if rival and distance[site, home[node.sites[other]]] <= near:
+                if rival and apart[site, home[node.sites[other]]] <= near:
                     inside[a] = False
                     break
 

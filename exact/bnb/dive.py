@@ -39,6 +39,8 @@ class Dive(NamedTuple):
 def dive(
     distance: Matrix,
     floor: Floors,
+    top: Floats,
+    apart: Matrix,
     home: Ints,
     weight: FloatRows,
     ceiling: Floats,
@@ -55,7 +57,7 @@ def dive(
     """
     left, last, plan, inside, nodes, work = [node], node, np.empty(0, np.int64), False, 0, 0
     while len(left) and not inside and work <= max(allowance, 0) and not is_raised(flag):
-        bounded = ascend(distance, floor, weight, p, boxes, left.pop(), effort, flag)
+        bounded = ascend(distance, floor, top, weight, p, boxes, left.pop(), effort, flag)
         nodes, work, node = nodes + 1, work + bounded.work + _WORK_OF_A_NODE, bounded.node
         if len(node.sites) < p:
             continue
@@ -70,7 +72,8 @@ def dive(
             left.append(with_boxes(node, 0, divide + 1))
             left.append(with_boxes(node, divide + 1, len(node.alive)))
         else:
-            cluster = choose_cluster(distance, floor, home, _weights(weight, boxes, node), node)
+            blended = _weights(weight, boxes, node)
+            cluster = choose_cluster(distance, floor, apart, home, blended, node)
             left.append(without_cluster(node, cluster))
             node = with_cluster(node, cluster)
             if node.groups <= p:

@@ -1,5 +1,7 @@
 """Prove a front: keep claims that cover it, and work off their trees."""
 
+import math
+
 from pmedian_opt.core.archive import Archive
 from pmedian_opt.core.goal import RELIABLE
 from pmedian_opt.exact.bnb.cores import Cores
@@ -12,9 +14,17 @@ from pmedian_opt.runtime.workers import Workers
 
 
 def prove_front(
-    archive: Archive, memetic: Memetic, tolerance: float, workers: Workers, budget: Budget
+    archive: Archive,
+    memetic: Memetic,
+    tolerance: float,
+    workers: Workers,
+    budget: Budget,
+    nodes: float = math.inf,
 ) -> float | None:
-    """Complete the archive's front. Returns the proved gap, or None if nothing is proved."""
+    """Complete the archive's front, or stop after about so many nodes.
+
+    Returns the proved gap, or None if nothing is proved.
+    """
     scout, tree = Scout(memetic, budget), Tree(archive.problem, workers, budget)
     claims = (Cores if archive.goal.front == RELIABLE else Staircases)(archive, tree, tolerance)
     gap, found = 1.0, archive.plans[:0]
@@ -24,7 +34,7 @@ def prove_front(
                 return tolerance
             # What closed a node is proved only to the tolerance, and an open one proves no zero.
             gap = min(gap, max(widest, tolerance, 1e-15))
-        if budget.expired or gap <= tolerance:
+        if budget.expired or gap <= tolerance or tree.nodes >= nodes:
             return gap if gap < 1 else None
         proved = f", within {gap:.2%}" if gap < 1 else ""
         budget.report(f"Proving the front: {len(archive.points)} points{proved}")

@@ -53,9 +53,10 @@ def _find_runs(
     column: NDArray[np.int32],
 ) -> int:
     for i in range(len(cap)):
-        # Raised first, so that rounding to float32 cannot lower it.
-        if cap[i] > 0:
-            reach[i // LANES] = max(reach[i // LANES], cap[i] * (1 + 1e-6) + 1e-30)
+        reach[i // LANES] = max(reach[i // LANES], cap[i])
+        # Rounding to float32 must not lower it.
+        if reach[i // LANES] < cap[i]:
+            reach[i // LANES] = cap[i] * (1 + 1e-6) + 1e-30
     runs = 0
     for a in range(len(sites)):
         start[a], site, hopeful = runs, sites[a], runs

@@ -21,7 +21,8 @@ from pmedian_opt.model.arrays import (
 
 def root_of(problem: Problem, radius: Floats, alive: Bools, rows: int) -> Node:
     sites, group, opened = _everywhere(problem.sites)
-    return Node(alive, sites, group, 0, opened, radius, np.full(rows, 1 / rows), 1.0, 0)
+    mix = np.array([1 / rows] * rows + [0.0] * problem.side_rows)
+    return Node(alive, sites, group, 0, opened, radius, mix, 1.0, 0)
 
 
 @lru_cache(1)
@@ -47,7 +48,10 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
                 brackets.plans[k],
             )
     radii = np.array([brackets.radii[k] for k in kept.tolist()])
-    return _blended_radii(problem.weight, problem.is_cover, shares, kept, radii)
+    blended, typical = _blended_radii(problem.weight, problem.is_cover, shares, kept, radii)
+    if problem.side_rows:
+        blended = np.where(problem.weight[kept].any(0), blended, radii.mean(0))
+    return blended, typical
 
 
 @kernel

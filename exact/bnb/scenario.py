@@ -7,8 +7,10 @@ import numpy as np
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact.bnb.claims import Patience, cost_claim, cost_limit
 from pmedian_opt.exact.bnb.tree import Lead, Tree
-from pmedian_opt.heuristic.descent import descend
+from pmedian_opt.heuristic.annealing import anneal
+from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.heuristic.splicing import splice
+from pmedian_opt.model.arrays import Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
@@ -18,7 +20,10 @@ _SPLICE_FROM = 40
 _SKETCH_SITES = 12
 _SKETCH = Patience(rounds=60, window=20, progress=0.1, pace=0.9, sink=0.04)
 _FIRST_PASS = Patience(rounds=64, window=36, progress=0.01, pace=0.9, sink=0.04)
+# Under a gap this wide, the tree takes turns with annealing, each turn twice as long as the last.
+WIDE_GAP, _NODES_BEFORE_ANNEALING, _TRIES_PER_NODE_AND_SITE = 0.01, 100, 1.0
 _LATER_PASS = _FIRST_PASS._replace(rounds=250, pace=0.45)
+_TINY_PASS = _FIRST_PASS._replace(rounds=_LATER_PASS.rounds)
 
 
 class ScenarioProof:
@@ -29,7 +34,7 @@ class ScenarioProof:
         self.tolerance, self.budget = tolerance, budget
         self._claim = cost_claim(brackets, k)
         self._tree: Tree | None = None
-        self._level = np.nan
+        self._level, self._next_annealing = np.nan, _NODES_BEFORE_ANNEALING
         self._aim()
         self.root = self._claim.root(np.ones(1, bool))
 
@@ -45,13 +50,16 @@ class ScenarioProof:
             self._sketch(size)
             patience, size = _FIRST_PASS._replace(pace=_LATER_PASS.pace), 5 * size
         if self.problem.is_tiny:
-            patience = patience._replace(rounds=_LATER_PASS.rounds)
+            patience = (
+                _TINY_PASS if patience is _FIRST_PASS else _TINY_PASS._replace(pace=patience.pace)
+            )
         gaps = [np.inf] * 3
         while self.is_open and gaps[-1] <= (1 - progress) * gaps[-3]:
             self._pass(patience)
             patience = _LATER_PASS
             gaps.append(self.brackets.gap(self.k))
-            self._report()
+            if gaps[-1]:
+                self._report()
 
     def branch(self, workers: Workers, nodes: float = np.inf) -> None:
         """Search the tree until the scenario is settled, or for about so many more nodes."""
@@ -67,6 +75,8 @@ class ScenarioProof:
                 followed, next_descent = leads[:1], tree.nodes + 8 + tree.nodes // 20
             for lead in followed:
                 self._improve(lead)
+            if tree.nodes >= self._next_annealing:
+                self._anneal(tree.nodes, workers)
             self._aim()
             gap = tree.gap()
             self.conclude(np.inf if gap is None else self.brackets.upper[self.k] * (1 - gap))
@@ -106,13 +116,25 @@ class ScenarioProof:
         if len(node.sites) > problem.p:
             # Most of the way can be gone among the few sites that the relaxation opens.
             for sites in (node.sites[node.opened > 0.02], node.sites):
-                plans.append(descend(problem, weight, plans[-1], self.budget, sites))
+                plans.append(improve(problem, self.k, plans[-1], self.budget, sites))
         best = brackets.plans[self.k]
         if problem.p >= _SPLICE_FROM and len(np.setdiff1d(best, plans[-1])):
             spliced = splice(problem, weight, best, plans[-1])
             if not np.array_equal(spliced, best):
-                plans += [spliced, descend(problem, weight, spliced, self.budget, node.sites)]
+                plans += [spliced, improve(problem, self.k, spliced, self.budget, node.sites)]
         brackets.offer(np.array(plans))
+
+    def _anneal(self, nodes: int, workers: Workers) -> None:
+        problem, brackets, sites = self.problem, self.brackets, self.root.sites
+        self._next_annealing = 2 * nodes
+        if brackets.gap(self.k) < WIDE_GAP or problem.side_rows or problem.p == 1:
+            return
+        weight, tries = problem.weight[self.k], int(_TRIES_PER_NODE_AND_SITE * nodes * len(sites))
+
+        def run(seed: int) -> Ints:
+            return anneal(problem, weight, brackets.plans[self.k], sites, tries, seed, self.budget)
+
+        brackets.offer(np.array(workers.each(run, [nodes, nodes + 1])))
 
     def _aim(self) -> None:
         upper = self.brackets.upper.item(self.k)

@@ -87,6 +87,7 @@ def step(
     volume: Volume,
     counts: Bools,
     cap: Floats,
+    top: Floats,
     scale: Scale,
     level: float,
     shortfall: float,
@@ -103,7 +104,8 @@ def step(
     for i in range(len(radius)):
         # Near, heavy and restless clients move least.
         damping = (1 + _RESTLESS * volume.noise[i]) * (1 + heavy * weight[i])
-        volume.stride[i] = (floor + radius[i]) / damping * volume.slack[i]
+        slack = min(volume.slack[i], 0.0) if radius[i] >= top[i] else volume.slack[i]
+        volume.stride[i] = (floor + radius[i]) / damping * slack
         norm += weight[i] * volume.stride[i] * volume.slack[i]
 
     # The rows pull against each other on the scale of a plan's regret, however low the box is.

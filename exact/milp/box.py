@@ -111,7 +111,7 @@ class Certificate(NamedTuple):
         if 0 < left < len(free):
             gain = self.gain[free]
             ranked = np.sort(gain)[::-1]
-            slack = max(self.slack(box, state), 0) + 8 * ROUNDING * (self.constant + ranked[0])
+            slack = max(self.slack(box, state), 0) + 8 * ROUNDING * (abs(self.constant) + ranked[0])
             state[free[ranked[left - 1] - gain > slack]] = CLOSED
             state[free[gain - ranked[left] > slack]] = OPEN
         return state

@@ -114,9 +114,13 @@ class Neighbours:
         return blocks[1] if len(blocks) == 2 else vstack(blocks, "csr")
 
 
-def client_columns(problem: Problem, weight: Floats) -> Ints:
-    """The columns that are clients with demand in some row of `weight`."""
-    return np.flatnonzero(weight.any(0) & ~problem.is_cover)
+def client_columns(problem: Problem, rows: Ints) -> Ints:
+    """The columns that are clients with demand in one of the problem's rows."""
+    return np.flatnonzero(problem.rows[rows].any(0) & ~problem.is_cover)
+
+
+def with_side_rows(problem: Problem, scenarios: Ints) -> Ints:
+    return np.concatenate([scenarios, np.arange(problem.scenarios, len(problem.rows))])
 
 
 def cover_rows(problem: Problem, sites: Ints, columns: Ints) -> csr_array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.milp.box import Box, Step
-from pmedian_opt.exact.milp.cuts import client_columns, joined
+from pmedian_opt.exact.milp.cuts import client_columns, joined, with_side_rows
 from pmedian_opt.exact.milp.program import MARGIN, Program
 from pmedian_opt.exact.milp.relaxation import Relaxation
 from pmedian_opt.model.arrays import Ints
@@ -41,7 +41,7 @@ def assignment_program(
     problem: Problem, step: Step, known: Ints, budget: Budget, least_mass: float | None = None
 ) -> Program:
     """The published MILP, with one block for all the scenarios that share distances."""
-    columns = client_columns(problem, problem.weight[step.box.kept])
+    columns = client_columns(problem, with_side_rows(problem, np.flatnonzero(step.box.kept)))
     if len(columns) * problem.sites > _MOST_PAIRS:
         raise InputError(
             f"the assignment formulation needs {len(columns) * problem.sites:,} variables here "

@@ -1,6 +1,5 @@
 """How HiGHS is set up, fed and stopped."""
 
-import time
 from contextlib import ExitStack
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
@@ -137,22 +136,14 @@ class Outcome(NamedTuple):
         return self.status in ("kTimeLimit", "kInterrupt")
 
 
-def run_milp(
-    milp: Milp, budget: Budget, columns: int, second: bool = False, grace: float = 0.0
-) -> Outcome:
+def run_milp(milp: Milp, budget: Budget, columns: int, second: bool = False) -> Outcome:
     """Solve a MILP until the budget ends. Each solution holds the first `columns` values.
 
-    A `second` solve has other settings, to check the word of the first. A time limit, but not
-    Ctrl-C, leaves the solve at least `grace` seconds.
+    A `second` solve has other settings, to check the word of the first.
     """
-    until = time.perf_counter() + grace
-
-    def must_stop() -> bool:
-        return budget.interrupted or (budget.expired and time.perf_counter() >= until)
-
-    if must_stop():
+    if budget.expired:
         return Outcome("kInterrupt", [])
-    options = _OPTIONS | milp.options | {"threads": 1, "time_limit": max(budget.remaining, grace)}
+    options = _OPTIONS | milp.options | {"threads": 1, "time_limit": budget.remaining}
     if second:
         options |= _SECOND | {"presolve": "on" if options.get("presolve") == "off" else "off"}
     task = milp.arguments(), options, columns
@@ -164,7 +155,7 @@ def run_milp(
             running.enter_context(start(task, messages.put))
         except OSError:
             running.enter_context(child.on_thread(task, messages.put))
-        while not (must_stop() and messages.empty()):
+        while not (budget.expired and messages.empty()):
             try:
                 message = messages.get(timeout=_POLL_SECONDS)
             except Empty:

@@ -14,7 +14,7 @@ from pmedian_opt.exact.milp.formulations import assignment_program, cuts_program
 from pmedian_opt.exact.milp.program import Program
 from pmedian_opt.exact.milp.relaxation import CostRelaxation
 from pmedian_opt.exact.milp.tree import branch
-from pmedian_opt.heuristic.descent import descend
+from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 
@@ -79,10 +79,9 @@ class _Scenario:
         bound = certificate.bound(free) / certificate.blend[self.k]
         self.bound = max(self.bound, float(np.nextafter(bound, 0)))
         if self.is_open:
-            weight, start = self.problem.weight[self.k], relaxation.rounded()
-            used = self.sites[relaxation.opened > 1e-6]
-            start = descend(self.problem, weight, start, budget, used)
-            self.offer(descend(self.problem, weight, start, budget, self.sites))
+            start, used = relaxation.rounded(), self.sites[relaxation.opened > 1e-6]
+            start = improve(self.problem, self.k, start, budget, used)
+            self.offer(improve(self.problem, self.k, start, budget, self.sites))
         if self.is_open:
             self.state = certificate.settle(self.box, free)
 

@@ -26,6 +26,7 @@ from pmedian_opt.exact.milp.cuts import (
     joined,
     nearer_sites,
     uncovered,
+    with_side_rows,
 )
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
@@ -68,13 +69,14 @@ class Program:
         self.milp = highs.Milp(**_CAREFUL)
         self._known, self._least_mass = problem.costs(known), least_mass
         self._scenarios = np.flatnonzero(np.isfinite(box.tops()))
-        self._counted = client_columns(problem, problem.weight[self._scenarios])
+        self._counted = client_columns(problem, self._scenarios)
         self._exact = False
         self._excluded: set[bytes] = set()
         self._added = NO_CUTS
 
-        kept = self._scenarios
-        weight, most = problem.weight[np.ix_(kept, columns)], box.baseline + box.unit * box.tops()
+        kept = with_side_rows(problem, self._scenarios)
+        weight, most = problem.rows[np.ix_(kept, columns)], problem.limits.copy()
+        most[: problem.scenarios] = box.baseline + box.unit * box.tops()
         self._span = max(_LEAST_SPAN, len(columns))
         self._per_cost = self._span / np.where(most[kept] > 0, most[kept], 1)
         scaled = weight * self._per_cost[:, None]
@@ -101,18 +103,23 @@ class Program:
             terms = zip(variables, factors.tolist(), strict=True)
             return pulp.lpSum(factor * variable for variable, factor in terms if factor)
 
-        per_regret = self._per_cost * box.unit[kept]
+        per_cost, per_side = np.split(self._per_cost, [len(kept)])
+        per_regret = per_cost * box.unit[kept]
         tops = box.tops()[kept] * per_regret
-        worst = tops if least_mass is None else tops + self._shares @ self._farthest()
+        worst = tops if least_mass is None else tops + self._shares[: len(kept)] @ self._farthest()
         nearest = np.minimum(self.neighbours.distance[:, 0] * self._per_distance, self._longest)
         y = [column(state == OPEN, 1, "Integer") for state in self._state]
         c = [column(least, self._longest) for least in nearest]
         r = [column(0, top) for top in worst]
 
         model += pulp.lpSum(y) == self.problem.p
-        allowed = box.baseline[kept] * self._per_cost + MARGIN * self._span
+        allowed = box.baseline[kept] * per_cost + MARGIN * self._span
         for k, regret in enumerate(r):
             model += total(c, self._shares[k]) - regret <= float(allowed[k])
+        allowed = self.problem.limits[self.problem.scenarios :] * per_side + MARGIN * self._span
+        for shares, most in zip(self._shares[len(kept) :], allowed.tolist(), strict=True):
+            if shares.any():
+                model += total(c, shares) <= most
         if box.expected < np.inf:
             rates = box.mass[kept] / per_regret
             self._per_objective = 1 / rates.max()
@@ -189,11 +196,13 @@ class Program:
         self.add_covers(uncovered(self.problem, self.sites, np.zeros(m)))
         self._exact = True
 
-    def exclude(self, plan: Ints) -> None:
-        """Rule out a feasible plan that has been scored, and all that are nowhere nearer."""
+    def exclude(self, plan: Ints, columns: Ints | None = None) -> None:
+        """Rule out a feasible plan that has been scored, and all that are nowhere nearer; or one
+        that breaks a side row, and all that are no nearer to the side rows' `columns`."""
         self._excluded.add(np.sort(plan).tobytes())
         row = np.zeros((1, len(self.sites)))
-        row[0, nearer_sites(self.problem, self.sites, self._counted, plan)] = 1
+        columns = self._counted if columns is None else columns
+        row[0, nearer_sites(self.problem, self.sites, columns, plan)] = 1
         self.milp.add_rows(csr_array(row), 1.0)
 
     def solve(self, step: Step, resolution: float = 0.0) -> Verdict:
@@ -263,9 +272,12 @@ class Program:
                 continue
             if np.isfinite(cost[0]):
                 self.exclude(plan)
-            else:
+            elif len(missed := uncovered(self.problem, plan, np.ones(len(plan)))):
                 self._excluded.add(plan.tobytes())
-                self.add_covers(uncovered(self.problem, plan, np.ones(len(plan))))
+                self.add_covers(missed)
+            else:
+                side = np.arange(self.problem.scenarios, len(self.problem.rows))
+                self.exclude(plan, client_columns(self.problem, side))
             cuts = joined(cuts, self.neighbours.of_plan(plan))
         if not self._exact:
             self.add_cuts(cuts)

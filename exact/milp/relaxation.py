@@ -17,6 +17,7 @@ from pmedian_opt.exact.milp.cuts import (
     cover_rows,
     joined,
     uncovered,
+    with_side_rows,
 )
 from pmedian_opt.model.arrays import Floats, Ints, row_slices
 from pmedian_opt.runtime.budget import Budget
@@ -29,8 +30,8 @@ _IDLE_SOLVES = 12
 
 
 class Relaxation(ABC):
-    """Columns: y for each site, a scaled distance for each client, a shortfall in the cover rows,
-    and then those of the objective. Rows: Σ y = p, those of the objective, then cuts and covers.
+    """Columns: y for each site, a scaled distance for each client, a shortfall in the constraints,
+    and then those of the objective. Rows: Σ y = p, side rows, the objective's, cuts and covers.
 
     The shortfall keeps the LP feasible, so that it always has duals to build a bound from.
     """
@@ -38,13 +39,16 @@ class Relaxation(ABC):
     def __init__(self, problem: Problem, sites: Ints, sizes: Floats, budget: Budget) -> None:
         """`sizes` holds a typical cost of each scenario, or inf where it is of no interest."""
         self.problem, self.sites = problem, sites
-        columns = client_columns(problem, problem.weight[np.isfinite(sizes)])
+        columns = client_columns(problem, with_side_rows(problem, np.flatnonzero(sizes < np.inf)))
         self.neighbours = Neighbours(problem, sites, columns, budget)
-        self.weight = problem.weight[:, columns]
+        self.weight, self._side = np.split(problem.rows[:, columns], [problem.scenarios])
+        self._side_limits = problem.limits[problem.scenarios :]
         m, n = len(sites), len(columns)
         # In the model's units, a typical client costs about one in its heaviest scenario.
         self.per_cost: Floats = (n + 1) / np.where(sizes > 0, sizes, 1)
-        self.per_distance: Floats = (self.weight * self.per_cost[:, None]).max(0)
+        self._per_side = (n + 1) / self._side_sizes(columns)
+        side = self._side * self._per_side[:, None]
+        self.per_distance: Floats = np.vstack([self.weight * self.per_cost[:, None], side]).max(0)
         self.opened: Floats = np.full(m, problem.p / m)
         self.radius: Floats = self.neighbours.distance[:, 0].copy()
         self.solver = highs.new_solver(presolve="off")
@@ -53,10 +57,22 @@ class Relaxation(ABC):
         upper = np.r_[np.ones(m), np.full(n + 1, np.inf)]
         highs.add_columns(self.solver, cost, np.r_[np.zeros(m), nearest, 0], upper)
         highs.add_rows(self.solver, csr_array(np.ones((1, m))), problem.p, problem.p)
+        if len(side):
+            sums = np.hstack([-side / self.per_distance, np.ones((len(side), 1))])
+            rows = hstack([csr_array((len(side), m)), csr_array(sums)], "csr")
+            highs.add_rows(self.solver, rows, -self._side_limits * self._per_side)
+        self._first_row = 1 + len(side)
         self._state = np.zeros(m, np.int64)
         # For each later row: its client, or -1 - column for a cover; its radius; solves unused.
         self._owner, self._radii = np.zeros(0, np.int64), np.zeros(0)
         self._idle = np.zeros(0, np.int64)
+
+    def _side_sizes(self, columns: Ints) -> Floats:
+        """Each side row's limit, or a fair share of its largest value if the limit is tiny."""
+        sizes = self._side_limits
+        if len(sizes):
+            sizes = np.maximum(sizes, self._side @ self.problem.distance.max(0)[columns] / 64)
+        return np.where(sizes > 0, sizes, 1)
 
     @abstractmethod
     def aim(self, box: Box) -> None:
@@ -153,7 +169,8 @@ class Relaxation(ABC):
     def _certificate(self, duals: Floats) -> Certificate:
         """Sum one cut a client, at the mean of its radii under the duals, and the cover rows."""
         blend, distance = self._blend(duals), self.neighbours.distance
-        weight = blend @ self.weight
+        price = np.maximum(duals[1 : self._first_row], 0) * self._per_side
+        weight = blend @ self.weight + price @ self._side
         dual = np.maximum(duals[len(duals) - len(self._owner) :], 0)
         self._idle = np.where(dual > 0, 0, self._idle + 1)
         cut, cover = self._owner >= 0, (self._owner < 0) & (dual > 0)
@@ -174,7 +191,8 @@ class Relaxation(ABC):
             gain, terms = gain + dual[cover] @ rows, terms + rows.sum(0)
         constant = math.fsum([*(weight * radius).tolist(), *dual[cover].tolist()])
         # Each sum is moved outward by its worst rounding error, that of the weights included.
-        constant *= 1 - (np.count_nonzero(blend) + 8) * ROUNDING
+        error = (np.count_nonzero(blend) + len(price) + 8) * ROUNDING
+        constant = constant * (1 - error) - float(price @ self._side_limits) * (1 + error)
         return Certificate(blend, constant, gain * (1 + (terms + 8) * ROUNDING), self.problem.p)
 
 
@@ -211,7 +229,7 @@ class RegretRelaxation(Relaxation):
         highs.add_rows(self.solver, hstack(limits, "csr"), -np.inf)
 
     def aim(self, box: Box) -> None:
-        solver, count = self.solver, len(box.kept)
+        solver, count, top = self.solver, len(box.kept), self._first_row
         per_regret, factor = self.per_cost * box.unit, self._first + count
         rates = np.where(box.kept, box.mass / per_regret, 0)
         limits = np.r_[box.level * per_regret, box.expected / (rates.max() or 1)]
@@ -221,13 +239,13 @@ class RegretRelaxation(Relaxation):
         widths = np.maximum(widths / widths.max(), 1e-8)
         for k in range(count):
             least = -box.baseline[k] * self.per_cost[k] if box.kept[k] else -np.inf
-            solver.changeRowBounds(1 + k, least, np.inf)
-            solver.changeCoeff(1 + 2 * count, self._first + k, rates[k] / (rates.max() or 1))
+            solver.changeRowBounds(top + k, least, np.inf)
+            solver.changeCoeff(top + 2 * count, self._first + k, rates[k] / (rates.max() or 1))
         for row in range(count + 1):
-            solver.changeRowBounds(1 + count + row, -np.inf, 0.0 if active[row] else np.inf)
-            solver.changeCoeff(1 + count + row, factor, -widths[row])
+            solver.changeRowBounds(top + count + row, -np.inf, 0.0 if active[row] else np.inf)
+            solver.changeCoeff(top + count + row, factor, -widths[row])
         self._bounded = np.isfinite(box.tops())
 
     def _blend(self, duals: Floats) -> Floats:
-        dual = duals[1 : 1 + len(self.per_cost)]
+        dual = duals[self._first_row :][: len(self.per_cost)]
         return np.where(self._bounded & (dual > 0), dual * self.per_cost, 0.0)

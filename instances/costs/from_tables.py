@@ -172,7 +172,11 @@ def _check_ids(
     where = f"{costs.titles[side]} of {costs.name}"
     if missing := absent(clients.keys, here):
         turn = "" if absent(clients.keys, there) else "; or turn the table with --direction"
-        raise mismatch("client", clients.source, missing, where, extra, turn)
+        # A long table that is cut off has no row for a remote client. Stray ids suggest a slip.
+        remote = costs.codes is not None and not extra and len(missing) < len(clients.ids)
+        if not (remote and sources.options.may_lack_routes):
+            raise mismatch("client", clients.source, missing, where, extra, turn)
+        sources.warn(f"these clients are not in {where}, so none is covered: {listing(missing)}.")
     if extra:
         sources.warn(
             f"these ids in {where} are not in {clients.source}, and are left out: {listing(extra)}."

@@ -1,5 +1,6 @@
 """Clients, sites or attraction points, with what a table says about them."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -36,6 +37,7 @@ class Places:
     demand: dict[str, Floats] = field(default_factory=dict)
     cut: set[str] = field(default_factory=set)  # the ids of the rows below --top
     no_points: str = ""  # why there are no coordinates
+    group: list[str] | None = None
     system: System | None = None  # as the source states it
 
     @property
@@ -112,6 +114,9 @@ def read_places(
     if key is not None:
         places.cut = set(whole.texts(key, slice(len(table), None)))
 
+    if own and options.group is not None:
+        used["group"] = [table.position(options.group, "--group")]
+        places.group = _groups(table, used["group"][0], sources)
     if options.name is not None and (own or table.find(options.name) is not None):
         label: int | None = table.position(options.name, "--name")
     else:
@@ -125,6 +130,15 @@ def read_places(
     places.demand = {table.headers[j]: read_demand(table, j) for j in used.get("demand", [])}
     _describe(table, kind, used, sources)
     return places
+
+
+def _groups(table: Table, column: int, sources: Sources) -> list[str]:
+    labels, first = table.texts(column), dict[str, str]()
+    for label in dict.fromkeys(labels):
+        plain = unicodedata.normalize("NFKC", label).casefold().strip(". ")
+        if (twin := first.setdefault(plain, label)) != label:
+            sources.warn(f"{table.name}: {twin!r} and {label!r} are taken as two groups.")
+    return labels
 
 
 def first_rows(count: int, name: str, top: int | None) -> int:
@@ -239,7 +253,7 @@ def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
 def _describe(table: Table, kind: Kind, used: dict[str, list[int]], sources: Sources) -> None:
     parts = [
         f"{role} {listing(table.headers[j] for j in used[role])}"
-        for role in ("id", "name", "latitude", "longitude", "x", "y", "demand")
+        for role in ("id", "name", "latitude", "longitude", "x", "y", "demand", "group")
         if used.get(role)
     ]
     if not used["id"]:

@@ -14,6 +14,7 @@ from pmedian_opt.cli.optima import optima
 from pmedian_opt.cli.report import report
 from pmedian_opt.cli.solve import solve
 from pmedian_opt.cli.study import study
+from pmedian_opt.cli.tradeoff import tradeoff
 from pmedian_opt.cli.validate import validate
 
 app = typer.Typer(
@@ -40,9 +41,18 @@ def pmedian(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Choose p sites when demand is uncertain, and prove the choice."""
+    """Choose sites when demand is uncertain, and prove the choice."""
 
 
-_COMMANDS: list[Callable[..., None]] = [solve, optima, evaluate, validate, report, study, compile]
+_COMMANDS: list[Callable[..., None]] = [
+    solve,
+    tradeoff,
+    optima,
+    evaluate,
+    validate,
+    report,
+    study,
+    compile,
+]
 for command in _COMMANDS:
     app.command(cls=Command)(console.guarded(command))

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from pmedian_opt.cli import console, numerals, options, wording
+from pmedian_opt.cli import console, numerals, options, plans, wording
 from pmedian_opt.cli.inputs import Inputs, with_inputs
 from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.outputs import Outputs
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pmedian_opt.validation import Evaluation
 
 Open = Annotated[list[str], flag("--open", "ID,...", "The plan's sites.")]
+Size = Annotated[str | None, flag("-p", "N", "As for solve; by default, the plan's own size.")]
 Keep = Annotated[
     list[str] | None, flag("--keep", "NAME,...", "The scenarios that count; all by default.")
 ]
@@ -23,7 +24,9 @@ Keep = Annotated[
 def evaluate(
     inputs: Inputs,
     sites: Open,
+    p: Size = None,
     keep: Keep = None,
+    current: options.Current = None,
     regret: options.Regret = "absolute",
     optima: options.KnownOptima = None,
     time_limit: options.TimeLimit = None,
@@ -32,8 +35,9 @@ def evaluate(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Score one plan: its cost and regret in each scenario."""
+    """Score one plan: its service, and its cost and regret in each scenario."""
     from pmedian_opt import validation
+    from pmedian_opt.model.instance import settled
     from pmedian_opt.report import exports
 
     files = Outputs([*inputs.files, optima])
@@ -48,6 +52,8 @@ def evaluate(
             scored = validation.evaluate(
                 instance,
                 options.ids("--open", sites, instance.sites),
+                p=options.count(p),
+                current=options.ids("--current", current, instance.sites) if current else None,
                 scenarios=options.ids("--keep", keep, instance.scenarios) if keep else None,
                 optima=options.known_optima(optima),
                 regret=regret,
@@ -59,6 +65,7 @@ def evaluate(
     except validation.ProofError as error:
         raise console.broken_proof(error) from None
 
+    instance = settled(instance, scored.least)
     if assignments is not None:
         writer = partial(exports.export_assignments, instance, scored.sites)
         files.write(assignments, writer, "the assignments")
@@ -88,11 +95,12 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
         f"A plan of {counted(len(scored.sites), 'site')}, with reliability "
         f"{numerals.shares([scored.reliability])[0]}",
         f"Expected regret {expected}; max regret {largest}",
+        wording.cost(instance),
         wording.measured_from(baseline, scored.regret),
         cut_short.get(scored.status, ""),
         gap,
     )
-    details = wording.plan_tables(
-        instance, scored.sites, scored.costs, scored.regrets, scored.regret, scored.scenarios
+    lead = wording.prose(
+        plans.spoken(instance, "", scored.service), wording.least(instance, scored)
     )
-    return [summary, *details]
+    return [lead, summary, *plans.tables_of(instance, scored, scored.regret)]

@@ -2,37 +2,35 @@
 
 from typing import TYPE_CHECKING
 
-from pmedian_opt.cli import numerals, wording
-from pmedian_opt.cli.tables import Column, Lists, labelled, table
+from pmedian_opt.cli import numerals, plans, wording
+from pmedian_opt.cli.tables import Column, Lists, table
 from pmedian_opt.model.errors import counted
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.result import Point, Result
 
-# With more sites than this, those that every plan shares are named once, not in every row.
-_MOST_SITES_REPEATED = 6
-
 
 def front_blocks(instance: "Instance", result: "Result", chosen: int | None) -> list[str]:
     """The blocks to print. `chosen` is the number of the plan to show in detail, from 1."""
-    blocks = [
+    complete = "Proved optimal: no plan beats these, and no point of the front is missing."
+    if result.alpha is not None:
+        complete = "Proved optimal: no plan that is this reliable has less maximum regret."
+    today = result.current
+    return [
+        plans.lead(instance, result, [(chosen or 1) - 1]),
         wording.prose(
             wording.heading(_subject(result), result),
-            _proof(result),
+            wording.proof(result, complete, "on this front's regrets"),
+            wording.cost(instance),
             wording.measured_from(result.baseline, result.regret),
             *wording.new_notes(instance, result),
         ),
         _baselines(result),
         *_plans(instance, result),
+        "" if today is None else wording.prose(*_comparison(result, today)),
+        *plans.details(instance, result, chosen),
     ]
-    if chosen is not None:
-        point = result.points[chosen - 1]
-        first, second = wording.plan_tables(
-            instance, point.sites, point.costs, point.regrets, result.regret, point.scenarios
-        )
-        blocks += [f"Plan {chosen} in detail:\n{first}", second]
-    return blocks
 
 
 def _subject(result: "Result") -> str:
@@ -40,19 +38,6 @@ def _subject(result: "Result") -> str:
         return f"The plan of least maximum regret at reliability {result.alpha:g}"
     floor = f" from reliability {result.min_reliability:g}" if result.min_reliability else ""
     return f"The {result.front} front{floor}: {counted(len(result.points), 'point')}"
-
-
-def _proof(result: "Result") -> str:
-    if result.status == "optimal":
-        if result.alpha is not None:
-            return "Proved optimal: no plan that is this reliable has less maximum regret."
-        return "Proved optimal: no plan beats these, and no point of the front is missing."
-    if result.gap is None:
-        return f"{wording.ENDINGS[result.status]} No gap is proved, so better plans may exist."
-    return (
-        f"{wording.ENDINGS[result.status]} The proved gap is {numerals.gap(result.gap)}: "
-        "no plan improves on this front's regrets by more."
-    )
 
 
 def _baselines(result: "Result") -> str:
@@ -72,10 +57,7 @@ def _baselines(result: "Result") -> str:
 
 
 def _plans(instance: "Instance", result: "Result") -> list[str]:
-    points, today = result.points, result.current
-    rows = [*points] if today is None else [*points, today]
-    numbers = [*map(str, range(1, len(points) + 1)), "today"][: len(rows)]
-    columns, lists = [Column("Plan", numbers)], []
+    rows, columns, lists = plans.rows_of(result), [], []
     if result.front != "robust":
         columns.append(Column("Reliability", numerals.shares(row.reliability for row in rows)))
         names = [scenario.name for scenario in result.scenarios]
@@ -86,23 +68,7 @@ def _plans(instance: "Instance", result: "Result") -> list[str]:
         columns.append(Column("Expected regret", expected))
     largest = numerals.regrets((row.max_regret for row in rows), result.regret)
     columns.append(Column("Max regret", largest))
-
-    shared = set.intersection(*(set(point.sites) for point in points))
-    varied = len(shared) < result.p
-    hidden = shared if varied and result.p > _MOST_SITES_REPEATED else set()
-    plans = [[site for site in point.sites if site not in hidden] for point in points]
-    labels = wording.site_labels(instance, plans if today is None else [*plans, today.sites])
-    if hidden and today is not None:
-        labels[-1][0] = f"in all: {labels[-1][0]}"
-    lists.append(Lists("Other sites" if hidden else "Sites", labels))
-
-    remarks = []
-    if shared and varied:
-        [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in shared]])
-        remarks.append(labelled("In every plan: ", common))
-    if today is not None:
-        remarks.append(wording.prose(*_comparison(result, today)))
-    return [table(columns, lists), "\n".join(remarks)]
+    return plans.overview(instance, result, columns, lists)
 
 
 def _comparison(result: "Result", today: "Point") -> list[str]:

@@ -10,6 +10,7 @@ from pmedian_opt.instances.options import OPTIONS, flag
 # Besides the common input flags. A command that is not listed shows all of its flags.
 _COMMON = {
     "solve": "-p --front --time-limit --output --report --json",
+    "tradeoff": "--against -p --time-limit --output --report --json",
     "optima": "-p --method --time-limit --tolerance --output --json",
     "evaluate": "--open --keep --regret --optima --assignments --json",
     "validate": "--plans -p --front --min-recall --max-epsilon --json",
@@ -17,14 +18,19 @@ _COMMON = {
 }
 _EXAMPLES = {
     "pmedian": (
-        "solve us-cities:88 -p 5 --front reliable --probabilities daskin",
+        "solve us-cities:88 -p 5 --measure coverage --within 500",
         "solve places.csv --demand low,high -p 3 --report front.html",
         "evaluate places.csv --demand low,high --open A,B,C",
     ),
     "solve": (
         "solve us-cities:88 -p 5 --front reliable --probabilities daskin",
         "solve places.csv --demand low,high -p 3 --report front.html",
-        "solve places.csv --demand low --distances minutes.csv -p 3 -o out.xlsx",
+        "solve places.csv --demand low,high -p fewest --within 30 -o out.xlsx",
+    ),
+    "tradeoff": (
+        "tradeoff us-cities:88 -p 5 --against coverage --within 500",
+        "tradeoff us-cities:88 -p 5 --against longest --report curve.html",
+        "tradeoff places.csv --demand low,high -p 3 --against longest --json",
     ),
     "optima": (
         "optima us-cities:88 -p 5",

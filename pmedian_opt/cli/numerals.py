@@ -11,6 +11,8 @@ def amounts(values: Iterable[float]) -> list[str]:
     numbers = [value + 0.0 for value in values]
     # Beyond 15 digits, values differ only by rounding.
     distinct = {float(f"{number:.15g}") for number in numbers if math.isfinite(number)}
+    if max(map(abs, distinct), default=0) >= 1e18:
+        return [f"{number:.15g}" for number in numbers]
     if all(number.is_integer() for number in distinct):
         return [f"{number:,.0f}" for number in numbers]
     for decimals in range(2, _MOST_DECIMALS + 1):

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from pmedian_opt.cli import console, numerals, options, wording
+from pmedian_opt.cli import console, numerals, options, plans, wording
 from pmedian_opt.cli.inputs import Inputs, with_inputs
 from pmedian_opt.cli.options import SEARCH, flag
 from pmedian_opt.cli.outputs import OUTCOMES, Outputs
@@ -31,6 +31,7 @@ def optima(
     quiet: options.Quiet = False,
 ) -> None:
     """Find each scenario's best plan, with a proved lower bound."""
+    from pmedian_opt.model.instance import settled
     from pmedian_opt.solving import scenario_optima
 
     files = Outputs(inputs.files)
@@ -41,7 +42,7 @@ def optima(
     with options.cluster(scheduler) as executor, console.progress(quiet) as progress:
         found = scenario_optima(
             instance,
-            p,
+            options.count(p),
             method,
             time_limit=time_limit,
             tolerance=tolerance,
@@ -60,8 +61,16 @@ def optima(
         console.say_json(found.to_dict())
     else:
         heading = wording.heading("Scenario optima", found)
-        wording.show([wording.prose(heading, _proof(found), *notes), _table(instance, found)])
+        instance = settled(instance, found.least)
+        summary = wording.prose(heading, _proof(found), wording.cost(instance), *notes)
+        wording.show([_lead(instance, found), summary, _table(instance, found)])
     files.finish(as_json)
+
+
+def _lead(instance: "Instance", found: "Optima") -> str:
+    first, *others = found.scenarios
+    spoken = "" if others else plans.spoken(instance, "", first.service)
+    return wording.prose(wording.least(instance, found), spoken)
 
 
 def _proof(found: "Optima") -> str:
@@ -84,5 +93,6 @@ def _table(instance: "Instance", found: "Optima") -> str:
             Column("Lower bound", texts[1::2]),
             Column("Gap", [numerals.gap(gap) for gap in gaps]),
         ]
-    plans = wording.site_labels(instance, (scenario.sites for scenario in scenarios))
-    return table(columns, [Lists("Sites", plans)])
+    columns += plans.service_columns(instance, [scenario.service for scenario in scenarios])
+    labels = wording.site_labels(instance, (scenario.sites for scenario in scenarios))
+    return table(columns, [Lists("Sites", labels)])

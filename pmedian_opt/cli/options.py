@@ -24,7 +24,10 @@ def flag(spellings: str, metavar: str | None, text: str, group: str | None = Non
 
 SEARCH, OUTPUT = "Search", "Output"
 
-P = Annotated[int | None, flag("-p", "N", "The number of sites to open.")]
+P = Annotated[str | None, flag("-p", "N", "The number of sites to open, or fewest.")]
+Current = Annotated[
+    list[str] | None, flag("--current", "ID,...", "Today's sites, to compare with.")
+]
 Front = Annotated[
     str | None, flag("--front", "NAME", "robust (the default), reliable or robust-reliable.")
 ]
@@ -62,8 +65,21 @@ Assignments = Annotated[
     str | None,
     flag("--assignments", "FILE", "Save each client's site as .csv, .xlsx or .geojson.", OUTPUT),
 ]
+Report = Annotated[str | None, flag("--report", "FILE", "Write an HTML report.", OUTPUT)]
+Plan = Annotated[
+    int | None,
+    flag("--plan", "N", "The plan to show in detail and to assign; the first is 1.", OUTPUT),
+]
 Json = Annotated[bool, flag("--json", None, "Print one JSON document instead of tables.", OUTPUT)]
 Quiet = Annotated[bool, flag("--quiet -q", None, "Show no progress.", OUTPUT)]
+
+
+def count(p: str | None) -> int | str | None:
+    """``-p`` as the library takes it, which refuses any text but ``fewest``."""
+    try:
+        return None if p is None else int(p)
+    except ValueError:
+        return p
 
 
 def known_optima(text: str | None) -> str | list[float] | None:

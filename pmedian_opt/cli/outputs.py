@@ -10,7 +10,8 @@ from pmedian_opt.model.errors import InputError
 from pmedian_opt.runtime.files import check_writable
 
 if TYPE_CHECKING:
-    from pmedian_opt.model.result import Outcome
+    from pmedian_opt.model.result import Optima
+    from pmedian_opt.report.wording import Answer
 
 OUTCOMES = (".json", ".csv", ".xlsx")
 PAGES = (".html", ".htm")
@@ -49,21 +50,23 @@ class Outputs:
         else:
             self._written.append(f"Wrote {what} to {path}")
 
-    def save(self, outcome: "Outcome", paths: Iterable[str] | None) -> None:
-        """Write a front or optima to each path, in the format of its extension."""
-        from pmedian_opt.model.result import Result
+    def save(self, outcome: "Answer | Optima", paths: Iterable[str] | None) -> None:
+        """Write an answer to each path, in the format of its extension."""
+        from pmedian_opt.model.result import Optima
         from pmedian_opt.report.exports import export_front, export_optima
+        from pmedian_opt.report.wording import noun
 
         def writer(path: str) -> None:
             if Path(path).suffix.lower() == ".json":
                 outcome.save(path)
-            elif isinstance(outcome, Result):
-                export_front(outcome, path)
-            else:
+            elif isinstance(outcome, Optima):
                 export_optima(outcome, path)
+            else:
+                export_front(outcome, path)
 
         for path in paths or ():
-            self.write(path, writer, "the front" if isinstance(outcome, Result) else "the optima")
+            what = "optima" if isinstance(outcome, Optima) else noun(outcome)
+            self.write(path, writer, f"the {what}")
 
     def fault(self, message: str) -> None:
         self._faults.append(message)

@@ -9,7 +9,9 @@ import typer
 from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.outputs import PAGES, Outputs
 
-Saved = Annotated[str, typer.Argument(metavar="RESULT", help="A .json file from solve -o.")]
+Saved = Annotated[
+    str, typer.Argument(metavar="RESULT", help="A .json file from solve or tradeoff.")
+]
 Output = Annotated[
     list[str],
     flag(
@@ -21,7 +23,7 @@ Output = Annotated[
 def report(saved: Saved, output: Output) -> None:
     """Turn a saved result into an HTML report that works offline."""
     from pmedian_opt import report as reports
-    from pmedian_opt.model.storage import load_result
+    from pmedian_opt.model.storage import load_points
     from pmedian_opt.report.exports import TABLES
 
     files = Outputs([saved])
@@ -29,7 +31,7 @@ def report(saved: Saved, output: Output) -> None:
     pages = [path for path in output if Path(path).suffix.lower() in PAGES]
     if pages:
         reports.require_plotting()
-    result = load_result(saved)
+    result = load_points(saved)
     files.save(result, [path for path in output if path not in pages])
     for page in pages:
         files.write(page, partial(reports.write_report, result), "the report")

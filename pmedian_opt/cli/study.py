@@ -94,7 +94,7 @@ def study(
                 name,
                 instance,
                 output,
-                p,
+                options.count(p),
                 front=front,
                 compare=others,
                 min_reliability=min_reliability,

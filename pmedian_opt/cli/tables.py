@@ -62,6 +62,11 @@ def table(columns: Sequence[Column], lists: Sequence[Lists] = ()) -> str:
     return "\n".join(lines)
 
 
+def fits(columns: Sequence[Column]) -> bool:
+    widths = [max(map(cell_len, [column.title, *column.cells])) for column in columns]
+    return sum(widths) + len(_GUTTER) * (len(columns) - 1) <= console.width()
+
+
 def labelled(label: str, items: Sequence[str]) -> str:
     """A label and its items, which wrap under the first one."""
     return label + f"\n{' ' * len(label)}".join(flow(items, console.width() - len(label)))

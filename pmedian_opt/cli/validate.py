@@ -20,6 +20,9 @@ _MOST_ROWS = 25
 _LIMITS = "Thresholds"
 
 Plans = Annotated[str, flag("--plans", "FILE", "A saved result, or a table with a sites column.")]
+Against = Annotated[
+    str | None, flag("--against", "NAME", "Judge by the curve against coverage or longest.")
+]
 Regret = Annotated[
     str | None, flag("--regret", "KIND", "absolute or relative; by default, as the result says.")
 ]
@@ -48,6 +51,7 @@ def validate(
     plans: Plans,
     p: options.P = None,
     front: options.Front = None,
+    against: Against = None,
     alpha: options.Alpha = None,
     min_reliability: options.MinReliability = None,
     regret: Regret = None,
@@ -71,8 +75,9 @@ def validate(
         validation.validate,
         instance,
         plans,
-        p,
+        options.count(p),
         front,
+        against=against,
         min_recall=min_recall,
         min_precision=min_precision,
         max_epsilon=max_epsilon,
@@ -109,10 +114,8 @@ def validate(
 
 
 def _blocks(instance: "Instance", verdict: "Validation") -> list[str]:
-    proof = "proved" if verdict.reference_status == "optimal" else "best known"
     summary = wording.prose(
-        f"{'PASSED' if verdict.passed else 'FAILED'} against the {proof} {verdict.front} front, "
-        f"p = {verdict.p}",
+        verdict._heading,
         *(f"- {failure}" for failure in verdict.failures),
         *verdict.notes,
     )
@@ -131,10 +134,7 @@ def _blocks(instance: "Instance", verdict: "Validation") -> list[str]:
         Column("Value", [numerals.shares([value])[0] for value, _ in indicators.values()]),
         Column("The front", [remark for _, remark in indicators.values()], left=True),
     ]
-    point = {
-        "robust": ["expected_regret", "max_regret"],
-        "reliable": ["reliability", "max_regret"],
-    }.get(verdict.front, ["reliability", "expected_regret", "max_regret"])
+    point = sorted(verdict._objectives, key=lambda name: name != "reliability")
     claim = ["row", "objective", "claimed", "actual"]
     sections = [
         ("Wrong claims", verdict.wrong_claims, claim),
@@ -167,6 +167,8 @@ def _entries(
             cells = numerals.regrets(values, regret)
         elif key == "reliability":
             cells = numerals.shares(values)
+        elif key in ("value", "expected_cost"):
+            cells = numerals.amounts(values)
         else:
             # A claim may be wrong in its last digit only.
             cells = [f"{v:,.15g}" if isinstance(v, float) else str(v) for v in values]

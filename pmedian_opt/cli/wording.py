@@ -1,15 +1,14 @@
 """The sentences and tables that more than one command prints."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from pmedian_opt.cli import console, numerals
-from pmedian_opt.cli.tables import Column, table
 
 if TYPE_CHECKING:
     from pmedian_opt.model.arrays import Id
+    from pmedian_opt.model.document import Stored
     from pmedian_opt.model.instance import Instance
-    from pmedian_opt.model.result import Outcome
 
 ENDINGS = {
     "within_tolerance": "Within the tolerance, but not proved optimal.",
@@ -43,13 +42,40 @@ def introduce(instance: "Instance", as_json: bool) -> None:
         console.say()
 
 
-def new_notes(instance: "Instance", outcome: "Outcome") -> list[str]:
+def new_notes(instance: "Instance", outcome: "Stored") -> list[str]:
     """The outcome's notes, less the warnings that `introduce` has shown."""
     return [note for note in outcome.notes if note not in instance.notes]
 
 
-def heading(subject: str, outcome: "Outcome") -> str:
+def heading(subject: str, outcome: "Stored") -> str:
     return f"{subject}, p = {outcome.p} ({outcome.method}, {outcome.seconds:,.2f} s)"
+
+
+def proof(answer: "Stored", complete: str, figures: str) -> str:
+    if answer.status == "optimal":
+        return complete
+    if answer.gap is None:
+        return f"{ENDINGS[answer.status]} No gap is proved, so better plans may exist."
+    return (
+        f"{ENDINGS[answer.status]} The proved gap is {numerals.gap(answer.gap)}: "
+        f"no plan improves {figures} by more."
+    )
+
+
+def least(instance: "Instance", answer: Any) -> str:
+    from pmedian_opt.model.phrases import least_text
+
+    return least_text(answer.least, instance.units)
+
+
+def cost(instance: "Instance") -> str:
+    """What the cost is, unless it is the total distance."""
+    from pmedian_opt.model.instance import terms_of
+    from pmedian_opt.model.phrases import cost_meaning
+
+    terms = terms_of(instance)
+    usual = not terms.by_coverage and terms.power in (None, 1)
+    return "" if usual else f"Cost is {cost_meaning(terms, instance.units)}."
 
 
 def measured_from(baseline: str, regret: str) -> str:
@@ -64,44 +90,3 @@ def site_labels(instance: "Instance", plans: Iterable[Iterable["Id"]]) -> list[l
         [s if names.get(s, "") in ("", s) else f"{names[s]} ({s})" for s in map(str, plan)]
         for plan in plans
     ]
-
-
-def plan_tables(
-    instance: "Instance",
-    sites: Sequence["Id"],
-    costs: Sequence[float],
-    regrets: Sequence[float],
-    regret: str,
-    kept: Sequence["Id"],
-) -> list[str]:
-    """One plan in detail: by scenario, and by site."""
-    import numpy as np
-
-    from pmedian_opt.model.instance import site_positions
-    from pmedian_opt.report.exports import assign
-
-    units = f" ({instance.units})" if instance.units else ""
-    totals = instance.demand.sum(1).tolist()
-    means = [cost / total if total else 0.0 for cost, total in zip(costs, totals, strict=True)]
-    by_scenario = [
-        Column("Scenario", [str(name) for name in instance.scenarios], left=True),
-        Column("Cost", numerals.amounts(costs)),
-        Column("Regret", numerals.regrets(regrets, regret)),
-        Column(f"Mean distance{units}", [numerals.amounts([mean])[0] for mean in means]),
-    ]
-    if len(kept) < len(instance.scenarios):
-        marks = ["yes" if name in kept else "no" for name in instance.scenarios]
-        by_scenario.append(Column("Kept", marks, left=True))
-
-    served_by, distances = assign(instance, sites)
-    serves = [served_by == position for position in site_positions(instance, sites)]
-    loads = np.array([(instance.demand * mine).sum(1) for mine in serves])
-    by_site = [Column("Site", site_labels(instance, [sites])[0], left=True)]
-    if len(instance.scenarios) > 1:
-        by_site.append(Column("Least load", numerals.amounts(loads.min(1).tolist())))
-        by_site.append(Column("Most load", numerals.amounts(loads.max(1).tolist())))
-    else:
-        by_site.append(Column("Load", numerals.amounts(loads[:, 0].tolist())))
-    farthest = [float(distances[mine].max(initial=0)) for mine in serves]
-    by_site.append(Column(f"Farthest{units}", numerals.amounts(farthest)))
-    return [table(by_scenario), table(by_site)]

@@ -46,7 +46,8 @@ class Brackets:
         return 1 - lower / upper if lower < upper else 0.0
 
     def open_scenarios(self, tolerance: float = 0.0) -> list[int]:
-        return [k for k in range(len(self.upper)) if self.gap(k) > tolerance]
+        pairs = enumerate(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+        return [k for k, (lower, upper) in pairs if lower < upper and 1 - lower / upper > tolerance]
 
 
 class Archive:
@@ -103,8 +104,9 @@ class Archive:
         """
         goal, levels = self.goal, self.points[:, MAXIMUM].tolist()
         beyond = (self.points[:, MASS] + goal.slack[MASS]).tolist()
-        # For a single point, more mass is of interest only at no more regret.
-        tie = levels[0] * (1 + 2 * goal.relative_slack) + 2 * goal.slack[MAXIMUM]
+        # For a single point, more mass is of interest only at no more regret. The tiny term
+        # leaves room for a tie at zero, where there may be no slack.
+        tie = levels[0] * (1 + 2 * goal.relative_slack) + 2 * goal.slack[MAXIMUM] + 1e-290
         pairs = zip(
             [*beyond, goal.least_mass], [tie if goal.single else np.inf, *levels], strict=True
         )

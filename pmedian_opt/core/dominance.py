@@ -65,8 +65,8 @@ def may_improve(goal: Goal, points: Floats, count: int, regret: Floats, order: I
     if goal.front == ROBUST:
         expected, maximum, mass = 0.0, 0.0, 0.0
         for k in range(len(regret)):
-            expected += goal.mass[k] * regret[k]
-            maximum, mass = max(maximum, regret[k]), mass + goal.mass[k]
+            expected, mass = expected + goal.mass[k] * regret[k], mass + goal.mass[k]
+            maximum = max(maximum, regret[k]) if k > goal.worst_from else regret[k]
         return not is_covered(goal, points, count, expected, maximum, mass)
     if goal.front == RELIABLE:
         return _is_more_reliable(goal, points, count, regret)
@@ -177,7 +177,8 @@ def _points_of(goal: Goal, regret: Floats, order: Ints) -> Floats:
         for t in range(len(regret)):
             k = t if goal.front == ROBUST else order[t]
             expected += goal.mass[k] * regret[k] if goal.front != RELIABLE else 0.0
-            maximum, mass = max(maximum, regret[k]), mass + goal.mass[k]
+            maximum = max(maximum, regret[k]) if t > goal.worst_from else regret[k]
+            mass += goal.mass[k]
             if t == len(regret) - 1 if goal.front == ROBUST else goal.mass[k] > 0:
                 points[count, 0], points[count, 1], points[count, 2] = expected, maximum, mass
                 count += 1
@@ -243,4 +244,5 @@ def points_with(goal: Goal, regrets: Floats, kept: Bools) -> Floats:
     """The point of each row of regrets, with that row's kept scenarios."""
     counted = regrets * kept
     expected = (counted * goal.mass).sum(1) * (goal.front != RELIABLE)
-    return np.column_stack([expected, counted.max(1), (kept * goal.mass).sum(1)])
+    maximum = counted[:, goal.worst_from :].max(1)
+    return np.column_stack([expected, maximum, (kept * goal.mass).sum(1)])

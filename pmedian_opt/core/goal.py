@@ -33,6 +33,7 @@ class Goal(NamedTuple):
     whole: bool  # costs are whole numbers
     lowest_first: bool  # a plan only ever keeps its scenarios of lowest regret
     plain: bool  # as in `Problem`
+    worst_from: int  # the maximum leaves out the scenarios before this one
 
 
 def make_goal(
@@ -41,17 +42,18 @@ def make_goal(
     odds: Odds,
     precision: Precision,
     *,
-    relative: bool = False,
+    unit: Floats | None = None,
     min_reliability: float = 0.0,
     single: bool = False,
     plain: bool = False,
+    worst_from: int = 0,
 ) -> Goal:
     baseline = np.array(baseline, np.float64)
-    unit = baseline.copy() if relative else np.ones(len(baseline))
+    exact = precision.whole and unit is None and not (baseline % 1).any()
+    unit = np.ones(len(baseline)) if unit is None else np.array(unit, np.float64)
     size = baseline / unit
-    exact = precision.whole and not relative and not (baseline % 1).any()
     maximum, expected = (
-        precision.relative * size.max(),
+        precision.relative * size[worst_from:].max(),
         precision.relative * float(odds.mass @ size),
     )
     relative_slack = precision.relative
@@ -73,6 +75,7 @@ def make_goal(
         bool(precision.whole and baseline.max() < EXACT_BELOW),
         front == "reliable" or odds.equal or odds.has_many_sums,
         plain,
+        worst_from,
     )
 
 

@@ -22,8 +22,6 @@ from pmedian_opt.model.arrays import (
     row_slices,
 )
 
-_COLUMNS_AT_A_TIME = 64
-
 
 def nearby_order(matrix: Matrix, clients: Ints) -> Ints:
     """Order clients so that each run of `LANES` lies close together, from distances alone.
@@ -49,22 +47,6 @@ def nearby_order(matrix: Matrix, clients: Ints) -> Ints:
         group = np.cumsum((within == 0) | (within == half[group])) - 1
 
 
-def gather(
-    matrix: Matrix, clients: Ints, sites: Ints, cap: Floats, reach: float, cover: bool, out: Matrix
-) -> None:
-    """Write the clients' columns: their capped distances, or 0 where a site covers them."""
-    # A float64 bound, so that float32 distances are compared with it as given.
-    bound = np.float64(min(reach, np.finfo(np.float64).max))
-    for start in range(0, len(clients), _COLUMNS_AT_A_TIME):
-        run = slice(start, start + _COLUMNS_AT_A_TIME)
-        part, most = matrix[clients[run]], cap[run, None].astype(out.dtype)
-        part = part if len(sites) == part.shape[1] else part.take(sites, 1)
-        if cover or (part.max(1) > np.minimum(cap[run], bound)).any():
-            part = np.where(part > bound, most, 0 if cover else np.minimum(part, most))
-        # Adding zero turns -0.0 into 0.0.
-        np.add(part.T, 0.0, out=out[:, run])
-
-
 @kernel
 def block_floors(distance: Matrix) -> Floors:
     floor = np.empty((len(distance), distance.shape[1] // LANES), np.float32)
@@ -73,8 +55,9 @@ def block_floors(distance: Matrix) -> Floors:
             least = distance[j, block * LANES]
             for lane in range(1, LANES):
                 least = min(least, distance[j, block * LANES + lane])
-            # Shrunk first, so that rounding to float32 cannot raise it.
-            floor[j, block] = min(least, 1e38) * (1 - 1e-6) if least > 1e-30 else 0.0
+            floor[j, block] = min(least, 1e38)
+            if floor[j, block] > least:
+                floor[j, block] = least * (1 - 1e-6) if least > 1e-30 else 0.0
     return floor
 
 

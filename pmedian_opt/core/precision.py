@@ -21,6 +21,10 @@ class Precision(NamedTuple):
     whole: bool
     relative: float
 
+    def slack(self, cost: float) -> float:
+        """How far from this cost another still counts as equal."""
+        return 0.0 if self.whole and cost < EXACT_BELOW else cost * self.relative
+
     def just_below(self, cost: float) -> float:
         """The highest cost that counts as less than this one."""
         return cost - 1 if self.whole and cost < EXACT_BELOW else cost * (1 - self.relative)
@@ -59,6 +63,10 @@ class Odds(NamedTuple):
         least = float(self.mass[self.mass > 0].min())
         needed = (reliability - 1e-12) * self.total
         return max(least, math.ceil(needed) if self.whole else needed)
+
+
+def equal_odds(count: int) -> Odds:
+    return Odds(np.ones(count), float(count), 0.5)
 
 
 def odds_of(probabilities: Floats) -> Odds:

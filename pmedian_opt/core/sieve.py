@@ -30,8 +30,8 @@ def sieve(goal: Goal, front: Floats, rows: Floats, are_points: bool) -> tuple[Fl
 def _points_of(goal: Goal, regrets: Floats) -> tuple[Floats, Ints]:
     """Points among which are all the plans' best ones, and their rows in rising order."""
     if goal.front == ROBUST:
-        mass = np.full(len(regrets), goal.mass.sum())
-        return np.column_stack([regrets @ goal.mass, regrets.max(1), mass]), np.arange(len(mass))
+        mass, worst = np.full(len(regrets), goal.mass.sum()), regrets[:, goal.worst_from :].max(1)
+        return np.column_stack([regrets @ goal.mass, worst, mass]), np.arange(len(mass))
     regrets, mass = regrets[:, goal.mass > 0], goal.mass[goal.mass > 0]
     if goal.lowest_first:
         order = np.argsort(regrets, 1, kind="stable")

@@ -96,6 +96,24 @@ def as_names(what: str, names: Sequence[str] | None, count: int) -> tuple[str, .
     return tuple(map(str, names))
 
 
+def as_groups(labels: Any, clients: Sequence[Id]) -> tuple[str, ...] | None:
+    """Each client's group as text, from labels in order or by id."""
+    if labels is None:
+        return None
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"group is {labels!r}; give a label for each client, in order or by id")
+    if hasattr(labels, "items"):
+        by_id = {str(client): label for client, label in labels.items()}
+        if absent := [client for client in clients if str(client) not in by_id]:
+            raise InputError(f"group has no label for client {listing(absent)}")
+        labels = [by_id[str(client)] for client in clients]
+    texts = ["" if label is None else str(label) for label in labels]
+    if len(texts) != len(clients):
+        raise InputError(f"group has {len(texts)} labels for {len(clients)} clients")
+    # pandas writes a missing value as one of these.
+    return tuple("(blank)" if text in ("", "nan", "<NA>") else text for text in texts)
+
+
 def as_coordinates(what: str, values: ArrayLike | None, count: int) -> Floats | None:
     if values is None:
         return None

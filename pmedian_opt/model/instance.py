@@ -3,7 +3,9 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -13,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
-from pmedian_opt.model.errors import InputError, check_number, check_whole, listing
+from pmedian_opt.model.errors import InputError, check_whole, listing
 from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.terms import ANY_ROUTE, FEWEST, LEAST, Least, Terms, checked_terms
 
 
 class Instance:
@@ -40,8 +43,21 @@ class Instance:
         The unit of the distances, for labels.
     require, forbid : sequences of site ids
         Sites open in every plan, which count toward p, and sites open in none.
-    max_distance : float, optional
-        Every client needs an open site this near, or nearer, in every scenario.
+    max_distance : float or "least", optional
+        Every client needs an open site this near, or nearer, in every scenario. With ``least``,
+        a solve first finds the least such cap that its p sites can meet.
+    within : float, optional
+        A client is covered if an open site is this near, or nearer.
+    measure : {"distance", "coverage"}, optional
+        A plan's cost is demand times distance, by default; or else the demand left uncovered.
+    fade_to : float, optional
+        Under ``coverage``, the loss rises evenly from 0 at `within` to 1 here.
+    power : float, optional
+        Under ``distance``, a trip of length d costs d to this power.
+    min_coverage : float or str, optional
+        The share of the demand that must be covered in every scenario, as 0.95 or ``"95%"``.
+    group : sequence of n labels, or mapping by client id, optional
+        Service figures are given for each group of clients too.
     default_p : int, optional
         The p to use where a call gives none, as stated by a benchmark file.
     notes : sequence of str
@@ -65,7 +81,13 @@ class Instance:
         units: str | None = None,
         require: Iterable[Id] | Id = (),
         forbid: Iterable[Id] | Id = (),
-        max_distance: float | None = None,
+        max_distance: float | str | None = None,
+        within: float | None = None,
+        measure: str | None = None,
+        fade_to: float | None = None,
+        power: float | None = None,
+        min_coverage: float | str | None = None,
+        group: Iterable[Any] | Mapping[Any, Any] | None = None,
         default_p: int | None = None,
         notes: Iterable[str] = (),
     ) -> None:
@@ -88,7 +110,11 @@ class Instance:
         self.units = units
         self.require = self._site_set(require, "required")
         self.forbid = self._site_set(forbid, "forbidden")
-        self.max_distance = _as_cap(max_distance)
+        terms = checked_terms(within, measure, fade_to, power, min_coverage, max_distance)
+        self._terms, self.max_distance, self.within = terms, terms.max_distance, terms.within
+        self.measure, self.fade_to, self.power = terms.measure, terms.fade_to, terms.power
+        self.min_coverage = terms.min_coverage
+        self.group = checks.as_groups(group, self.clients)
         self.default_p = None if default_p is None else check_whole("default_p", default_p, 1)
         self.notes = tuple(notes)
 
@@ -120,7 +146,12 @@ class Instance:
     @cached_property
     def _digest(self) -> str:
         labels = [self.sites, self.require, self.forbid]
-        header = [[list(map(str, ids)) for ids in labels], self.max_distance, self.demand.shape]
+        header: list[Any] = [
+            [list(map(str, ids)) for ids in labels],
+            self.max_distance,
+            self.demand.shape,
+        ]
+        header += [terms] if (terms := self._terms.beyond_distance()) else []
         digest = hashlib.sha256(json.dumps(header).encode())
         for matrix in (self.demand, *layers(self)):
             for rows in row_slices(*matrix.shape):
@@ -148,11 +179,87 @@ class Instance:
                     f"the distance from client {self.clients[i]!r} to site {self.sites[j]!r}"
                     f"{where} is {fault}; use inf for a pair that cannot be used"
                 )
+            if (self.power or 1) > 1:
+                longest = float(matrix.max(where=np.isfinite(matrix), initial=0))
+                if longest ** (self.power or 1) > checks.LARGEST_VALUE:
+                    raise InputError(
+                        f"the distance {longest:g} to the power {self.power:g} is past the limit "
+                        f"of {checks.LARGEST_VALUE:g}; use a lower power or a larger unit"
+                    )
+
+
+def terms_of(instance: Instance) -> Terms:
+    return instance._terms
+
+
+def with_terms(instance: Instance, **changes: Any) -> Instance:
+    """The same data under other terms. Unlike `replace`, it checks nothing."""
+    terms = replace(instance._terms, **changes)
+    if terms == instance._terms:
+        return instance
+    other = copy(instance)
+    vars(other).update(vars(terms), _terms=terms)
+    vars(other).pop("_digest", None)
+    return other
+
+
+def for_fewest(instance: Instance) -> Instance:
+    """The question that ``p="fewest"`` asks: `within` alone is a wish to cover all demand."""
+    terms = instance._terms
+    if terms.max_distance == LEAST:
+        raise InputError(
+            "-p fewest and --max-distance least each need the other to be fixed; give one as a "
+            "number, or use tradeoff to see what a shorter longest trip costs"
+        )
+    if terms.max_distance is None and terms.within is None:
+        raise InputError(
+            "-p fewest needs something to achieve; give --within, with --min-coverage for less "
+            "than all the demand, or --max-distance"
+        )
+    share = terms.min_coverage
+    if share is None and terms.max_distance is None:
+        share = 1.0
+    unsaid = share is not None and terms.measure is None and terms.power is None
+    return with_terms(instance, min_coverage=share, measure="coverage" if unsaid else terms.measure)
+
+
+def asking(instance: Instance, p: object) -> tuple[Instance, str | None]:
+    """The instance as `p` asks it, and the name of the term that is yet to be found, if any."""
+    if isinstance(p, str) and p == FEWEST:
+        return for_fewest(instance), "p"
+    return instance, "max_distance" if instance.max_distance == LEAST else None
+
+
+def settled(instance: Instance, least: Least | None) -> Instance:
+    """The instance that was solved, once ``fewest`` or ``least`` had this answer."""
+    if least is None:
+        return instance
+    if least.of == "p":
+        return for_fewest(instance)
+    return (
+        with_terms(instance, max_distance=least.value)
+        if instance.max_distance == LEAST
+        else instance
+    )
 
 
 def layers(instance: Instance) -> Matrix:
     """The distances as (1, n, m) where scenarios share them, or else (K, n, m)."""
     return instance.distances if instance.distances.ndim == 3 else instance.distances[None]
+
+
+def reaches(instance: Instance) -> Floats:
+    """For each of `layers` and each client, the distance at or under which a site must be open.
+
+    It is `ANY_ROUTE` where any will do, and inf where the client needs no route at all.
+    """
+    terms, count = instance._terms, len(layers(instance))
+    cap = min(terms.cap, ANY_ROUTE) if terms.needs_routes else np.inf
+    reach = np.full((count, len(instance.clients)), cap)
+    if terms.min_coverage == 1 and terms.within is not None:
+        demand = instance.demand if count > 1 else instance.demand.max(0, keepdims=True)
+        reach[demand > 0] = min(cap, terms.within)
+    return reach
 
 
 def site_positions(instance: Instance, ids: Iterable[Id], role: str = "open") -> Ints:
@@ -179,10 +286,28 @@ def fingerprint(instance: Instance, p: int) -> str:
     return hashlib.sha256(f"{instance._digest} p={p}".encode()).hexdigest()[:32]
 
 
-def checked_p(instance: Instance, p: int | None) -> int:
+def other_question(saved: Terms, instance: Instance) -> str:
+    """What a file with these terms and another fingerprint is for."""
+    theirs, ours = saved.beyond_distance(), instance._terms.beyond_distance()
+    if saved.max_distance not in (None, instance.max_distance):
+        theirs["max_distance"] = saved.max_distance
+        ours |= {} if instance.max_distance is None else {"max_distance": instance.max_distance}
+    if theirs == ours:
+        return "other demand, distances, sites or constraints (the fingerprint differs)"
+
+    def flags(terms: dict[str, Any]) -> str:
+        stated = (f"--{name.replace('_', '-')} {value}" for name, value in terms.items())
+        return " ".join(text.removesuffix(".0") for text in stated) or "the total distance"
+
+    return f"another question ({flags(theirs)}, not {flags(ours)})"
+
+
+def checked_p(instance: Instance, p: int | str | None) -> int:
     """Return the number of sites to open, which may come from the instance."""
     if p is None and instance.default_p is None:
         raise InputError("p, the number of sites to open, is missing; give it with -p or p=")
+    if isinstance(p, str):
+        raise InputError(f"p is {p!r}; it must be a whole number, or {FEWEST}")
     count = check_whole("p", instance.default_p if p is None else p, 1)
     allowed = len(instance.sites) - len(instance.forbid)
     if allowed == 0:
@@ -213,10 +338,3 @@ def _agreed_shape(demand: tuple[int, ...], distances: tuple[int, ...]) -> tuple[
             f"demand has {count} scenarios, but there are {distances[0]} distance matrices"
         )
     return count, n, m
-
-
-def _as_cap(max_distance: float | None) -> float | None:
-    if max_distance is None:
-        return None
-    cap = check_number("max_distance", max_distance, 0)
-    return cap if np.isfinite(cap) else None

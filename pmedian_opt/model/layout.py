@@ -1,14 +1,16 @@
 """The part of an instance that a result keeps, so that it can be drawn without the input files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.instance import Instance, layers, site_positions
+from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
+from pmedian_opt.model.instance import Instance, layers
+
+Plan = tuple[Id, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +18,9 @@ class Layout:
     """Fields mean what they do on an Instance.
 
     `assignments` maps a point's `sites` to the index, within them, of each client's nearest open
-    site: (1, n) where scenarios share distances, or else (K, n).
+    site: (1, n) where scenarios share distances, or else (K, n). `trips` maps them to the distance
+    to that site, in the same shape, and is None in files that do not hold it. Where a trip is inf,
+    the client has no route and no site, and its index means nothing.
     """
 
     clients: tuple[Id, ...]
@@ -28,7 +32,9 @@ class Layout:
     geographic: bool
     units: str | None
     demand: Floats
-    assignments: dict[tuple[Id, ...], NDArray[np.uint16]]
+    assignments: dict[Plan, NDArray[np.uint16]]
+    trips: dict[Plan, Matrix] | None = None
+    group: tuple[str, ...] | None = None
 
     @cached_property
     def site_position(self) -> dict[Id, int]:
@@ -40,11 +46,34 @@ class Layout:
         return tuple((names and names[self.site_position[site]]) or str(site) for site in sites)
 
 
-def layout_of(instance: Instance, plans: Iterable[tuple[Id, ...]]) -> Layout:
-    assignments = {
-        plan: layers(instance)[:, :, site_positions(instance, plan)].argmin(2).astype(np.uint16)
-        for plan in dict.fromkeys(plans)
-    }
+def nearest_sites(instance: Instance, plans: Sequence[Plan]) -> tuple[NDArray[np.uint16], Matrix]:
+    """For each plan, layer and client: the index of the nearest site in the plan, and the trip."""
+    size, position = max(map(len, plans)), instance._site_position
+    # Repeating a site pads a short plan and changes nothing: of equals, the first serves.
+    columns = np.array(
+        [[position[str(site)] for site in plan + plan[:1] * (size - len(plan))] for plan in plans]
+    )
+    distances = layers(instance)
+    shape = (len(plans), *distances.shape[:2])
+    nearest, trips = np.empty(shape, np.uint16), np.empty(shape, distances.dtype)
+    # All plans read a row of the matrix while it is in the processor's cache.
+    for k, matrix in enumerate(distances):
+        for rows in row_slices(len(matrix), columns.size):
+            choices = matrix[rows].take(columns, 1)
+            best = choices.argmin(2)
+            starts = np.arange(0, choices.size, size).reshape(best.shape)
+            nearest[:, k, rows], trips[:, k, rows] = best.T, choices.take(starts + best).T
+    return nearest, trips
+
+
+def layout_of(
+    instance: Instance,
+    plans: Iterable[Plan],
+    found: tuple[NDArray[np.uint16], Matrix] | None = None,
+) -> Layout:
+    """`found` is `nearest_sites` of a list that starts with these plans, each once."""
+    distinct = list(dict.fromkeys(plans))
+    nearest, trips = found or nearest_sites(instance, distinct)
     return Layout(
         instance.clients,
         instance.sites,
@@ -55,5 +84,20 @@ def layout_of(instance: Instance, plans: Iterable[tuple[Id, ...]]) -> Layout:
         instance.geographic,
         instance.units,
         instance.demand,
-        assignments,
+        dict(zip(distinct, nearest, strict=False)),
+        dict(zip(distinct, trips, strict=False)),
+        instance.group,
     )
+
+
+def distinct_trips(layout: Layout) -> tuple[Ints, int]:
+    """Number the pairs of a client and its site that the plans use, by layer, client and site.
+
+    Returns each plan's numbers, in the shape of its `assignments`, and how many there are.
+    """
+    keys = []
+    for plan, nearest in layout.assignments.items():
+        sites = np.array([layout.site_position[site] for site in plan])[nearest]
+        keys.append(np.arange(sites.size).reshape(sites.shape) * len(layout.sites) + sites)
+    pairs, numbers = np.unique(keys, return_inverse=True)
+    return numbers.reshape(len(keys), *keys[0].shape), len(pairs)

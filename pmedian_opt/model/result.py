@@ -1,19 +1,19 @@
 """What the solvers return. They write themselves as JSON, which `storage` opens."""
 
-import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.document import Stored
 from pmedian_opt.model.layout import Layout
-from pmedian_opt.runtime.files import PathLike, write_text
+from pmedian_opt.model.service import Service, service_columns
+from pmedian_opt.model.terms import Least, Terms
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
 FRONTS = ("robust", "reliable", "robust-reliable")
 STATUSES = ("optimal", "within_tolerance", "time_limit", "interrupted", "heuristic")
 BASELINES = ("optimum", "best", "bound", "given")
@@ -29,6 +29,7 @@ class ScenarioOptimum:
     optimum: float
     lower_bound: float
     sites: tuple[Id, ...]
+    service: Service | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,11 @@ class Point:
     reliability: float
     regrets: tuple[float, ...]
     costs: tuple[float, ...]
+    service: Service | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Outcome(Stored):
     """What optima and results have in common."""
 
     method: str
@@ -58,35 +60,15 @@ class Outcome:
     seed: int = 0
     settings: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON document that ``--json`` prints."""
-        return {"format_version": FORMAT_VERSION, "front": None} | _fields_of(self, "layout")
-
-    def save(self, path: PathLike) -> None:
-        """Write a JSON file, whole or not at all."""
-        document = self.to_dict()
-        if (layout := getattr(self, "layout", None)) is not None:
-            plans = [{"sites": s, "nearest": nearest} for s, nearest in layout.assignments.items()]
-            document["layout"] = _fields_of(layout, "assignments") | {"assignments": _plain(plans)}
-        lines = [
-            f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
-            for key, value in document.items()
-        ]
-        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    question: Terms = field(default_factory=Terms)
+    least: Least | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each scenario."""
         import pandas as pd
 
-        return pd.DataFrame([vars(scenario) for scenario in self.scenarios])
-
-    def _repr_html_(self) -> str:
-        import html
-
-        gap = "" if not self.gap else f", gap {self.gap:.3%}"
-        caption = html.escape(f"p = {self.p}, {self.method}: {self.status}{gap}")
-        return f"<p>{caption}</p>{self.to_frame().to_html(max_rows=200, escape=True)}"
+        rows = [{k: v for k, v in vars(s).items() if k != "service"} for s in self.scenarios]
+        return pd.DataFrame(rows).assign(**service_columns([s.service for s in self.scenarios]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +84,11 @@ class Optima(Outcome):
         The largest (optimum - lower_bound) / optimum.
     fingerprint : str
         Identifies the instance and p that these optima belong to.
+    question, least
+        As for a `Result`.
     """
+
+    _kind = "optima"
 
     @property
     def values(self) -> Floats:
@@ -135,6 +121,12 @@ class Result(Outcome):
         ``absolute``, or ``relative`` to the baseline.
     alpha, min_reliability : float or None
         The part of the front that was asked for.
+    question
+        The instance's ``within``, ``measure``, ``fade_to``, ``power``, ``min_coverage`` and
+        ``max_distance`` as they were solved.
+    least : optional
+        For ``fewest`` and ``least``: what it is ``of``, the ``value`` found, and a proved
+        ``lower_bound``. The gap is never smaller than the one between those.
     current : Point or None
         Today's sites, scored over all scenarios, if they were given.
     history : tuple of dict
@@ -144,6 +136,8 @@ class Result(Outcome):
     layout : Layout or None
         Names, coordinates and assignments, for maps. Saved with the result.
     """
+
+    _kind = "front"
 
     front: str
     points: tuple[Point, ...]
@@ -157,7 +151,7 @@ class Result(Outcome):
     layout: Layout | None = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each point: its objectives, sites, kept scenarios and every regret."""
+        """One row for each point: its objectives, sites, kept scenarios, regrets and service."""
         import pandas as pd
 
         rows = []
@@ -174,20 +168,4 @@ class Result(Outcome):
             for scenario, regret in zip(self.scenarios, point.regrets, strict=True):
                 row[f"regret_{scenario.name}"] = regret
             rows.append(row)
-        return pd.DataFrame(rows)
-
-
-def _fields_of(record: Any, but: str = "") -> dict[str, Any]:
-    return {f.name: _plain(getattr(record, f.name)) for f in fields(record) if f.name != but}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, ScenarioOptimum | Point):
-        return _fields_of(value)
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
-    return value
+        return pd.DataFrame(rows).assign(**service_columns([p.service for p in self.points]))

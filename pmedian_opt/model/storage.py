@@ -1,4 +1,4 @@
-"""Open stored results and optima. docs/formats.md describes the format."""
+"""Open stored results, optima and curves. docs/formats.md describes the format."""
 
 import dataclasses
 import json
@@ -7,15 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from pmedian_opt.model import checks
+from pmedian_opt.model import fields as read
 from pmedian_opt.model.arrays import Id
-from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
-from pmedian_opt.model.layout import Layout
+from pmedian_opt.model.document import FORMAT_VERSION, KINDS
+from pmedian_opt.model.errors import InputError, check_whole
+from pmedian_opt.model.fields import Fields
 from pmedian_opt.model.result import (
     BASELINES,
-    FORMAT_VERSION,
     FRONTS,
     REGRETS,
     STATUSES,
@@ -25,38 +24,67 @@ from pmedian_opt.model.result import (
     Result,
     ScenarioOptimum,
 )
+from pmedian_opt.model.tradeoff import AGAINST, Tradeoff, TradeoffPoint
 from pmedian_opt.runtime.files import PathLike
 
 T = TypeVar("T")
 
+_HOLDS = {
+    "front": ("a front", "open it with load_result"),
+    "optima": ("scenario optima", "pass it as --optima, or to load_optima"),
+    "tradeoff": ("a trade-off curve", "open it with load_tradeoff"),
+}
+
 
 def load_result(path: PathLike) -> Result:
     """Open a result written by `Result.save`, ``solve -o`` or ``solve --json``."""
-    document = _read(path)
-    if "points" not in document and document.get("front", "") is None:
-        raise InputError(
-            f"{path} holds scenario optima, not a front; pass it as --optima, or to load_optima"
-        )
-    return _parsed(path, document, _result)
+    return _parsed(path, _of_kind(path, "front")[0], _result)
 
 
 def load_optima(path: PathLike) -> Optima:
     """Open saved optima, or take them from a saved result."""
-    document = _read(path)
-    if "points" in document:
+    document, kind = _of_kind(path, "optima", "front")
+    if kind == "front":
         return optima_within(_parsed(path, document, _result))
-    return _parsed(path, document, lambda fields: Optima(**_shared_fields(fields)))
+    return _parsed(path, document, lambda fields: Optima(**_outcome_fields(fields)))
+
+
+def load_tradeoff(path: PathLike) -> Tradeoff:
+    """Open a curve written by `Tradeoff.save`, ``tradeoff -o`` or ``tradeoff --json``."""
+    return _parsed(path, _of_kind(path, "tradeoff")[0], _tradeoff)
+
+
+def load_points(path: PathLike) -> Result | Tradeoff:
+    document, kind = _of_kind(path, "front", "tradeoff")
+    if kind == "front":
+        return _parsed(path, document, _result)
+    return _parsed(path, document, _tradeoff)
 
 
 def optima_within(result: Result) -> Optima:
     """The scenario optima that a result holds."""
     gap = max(1 - s.lower_bound / s.optimum if s.optimum else 0.0 for s in result.scenarios)
+    gap = max(gap, result.least.gap if result.least else 0.0)
     fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(Outcome)}
     fields.update(gap=gap, status="heuristic" if gap else "optimal")
     return Optima(**fields)
 
 
-def _read(path: PathLike) -> dict[str, Any]:
+def _of_kind(path: PathLike, *wanted: str) -> tuple[Fields, str]:
+    document = _read(path)
+    if document["format_version"] > 1:
+        kind = _parsed(path, document, lambda fields: read.choice(fields, "kind", KINDS))
+    elif "points" in document:
+        kind = "front"
+    else:
+        kind = "optima" if document.get("front", "") is None else wanted[0]
+    if kind not in wanted:
+        held, remedy = _HOLDS[kind]
+        raise InputError(f"{path} holds {held}, not {_HOLDS[wanted[0]][0]}; {remedy}")
+    return document, kind
+
+
+def _read(path: PathLike) -> Fields:
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -74,7 +102,7 @@ def _read(path: PathLike) -> dict[str, Any]:
     return dict(document)
 
 
-def _parsed(path: PathLike, document: dict[str, Any], parse: Callable[[dict[str, Any]], T]) -> T:
+def _parsed(path: PathLike, document: Fields, parse: Callable[[Fields], T]) -> T:
     try:
         return parse(document)
     except KeyError as error:
@@ -83,140 +111,113 @@ def _parsed(path: PathLike, document: dict[str, Any], parse: Callable[[dict[str,
         raise InputError(f"{path} is damaged: {error}") from error
 
 
-def _number(fields: dict[str, Any], key: str, most: float = math.inf) -> float:
-    return _finite(key, fields[key], most)
-
-
-def _finite(what: str, value: Any, most: float = math.inf, least: float = 0) -> float:
-    if value in (math.inf, -math.inf):
-        raise ValueError(f"{what} is infinite")
-    return check_number(what, value, least, most)
-
-
-def _regret(value: Any, what: str = "a regret") -> float:
-    """Today's sites may be more than p, or break a constraint, and so beat an optimum."""
-    return _finite(what, value, least=-math.inf)
-
-
-def _optional_share(fields: dict[str, Any], key: str) -> float | None:
-    return None if fields[key] is None else _number(fields, key, 1)
-
-
-def _choice(fields: dict[str, Any], key: str, choices: tuple[str, ...]) -> str:
-    check_choice(key, fields[key], choices)
-    return str(fields[key])
-
-
-def _items(fields: dict[str, Any], key: str, count: int | None = None) -> list[Any]:
-    items = fields[key]
-    if not isinstance(items, list) or not items or count not in (None, len(items)):
-        raise ValueError(f"{key} must be a list of {count or 'one or more'} items")
-    return items
-
-
-def _numbers(fields: dict[str, Any], key: str, count: int) -> tuple[float, ...]:
-    return tuple(_finite(key, value) for value in _items(fields, key, count))
-
-
-def _ids(fields: dict[str, Any], key: str, count: int | None = None) -> tuple[Id, ...]:
-    items = _items(fields, key, count)
-    return checks.as_ids(key.removesuffix("s"), items, len(items))
-
-
-def _shared_fields(document: dict[str, Any]) -> dict[str, Any]:
-    p = check_whole("p", document["p"], 1)
-    scenarios = tuple(
-        ScenarioOptimum(
-            checks.as_id("scenario", fields["name"]),
-            _number(fields, "probability", 1 + 1e-6),
-            _number(fields, "optimum"),
-            _number(fields, "lower_bound", fields["optimum"]),
-            _ids(fields, "sites", p),
-        )
-        for fields in _items(document, "scenarios")
-    )
+def _shared_fields(document: Fields) -> Fields:
+    least = read.least(document)
+    if document["status"] == "optimal" and least is not None and least.gap:
+        raise ValueError(f"its status is optimal, but its least {least.of} is not proved")
     return {
         "method": str(document["method"]),
-        "p": p,
-        "status": _choice(document, "status", STATUSES),
-        "gap": _optional_share(document, "gap"),
-        "seconds": _number(document, "seconds"),
-        "scenarios": scenarios,
+        "p": check_whole("p", document["p"], 1),
+        "status": read.choice(document, "status", STATUSES),
+        "gap": read.optional(document, "gap", 1),
+        "seconds": read.number(document, "seconds"),
         "fingerprint": str(document["fingerprint"]),
         "seed": check_whole("seed", document["seed"], 0),
         "settings": dict(document["settings"]),
         "notes": tuple(map(str, document["notes"])),
+        "question": read.question(document),
+        "least": least,
     }
 
 
-def _result(document: dict[str, Any]) -> Result:
+def _outcome_fields(document: Fields) -> Fields:
     shared = _shared_fields(document)
+    scenarios = tuple(
+        ScenarioOptimum(
+            checks.as_id("scenario", fields["name"]),
+            read.number(fields, "probability", 1 + 1e-6),
+            read.number(fields, "optimum"),
+            read.number(fields, "lower_bound", fields["optimum"]),
+            read.ids(fields, "sites", shared["p"]),
+            read.service(fields.get("service")),
+        )
+        for fields in read.items(document, "scenarios")
+    )
+    return shared | {"scenarios": scenarios}
+
+
+def _plans(
+    document: Fields, names: list[Id], point: Callable[[Fields, list[Id], int | None], Any]
+) -> Fields:
+    """The points, today's sites, and their layout."""
+    points = tuple(point(fields, names, document["p"]) for fields in read.items(document, "points"))
+    current = None if document["current"] is None else point(document["current"], names, None)
+    plans = [plan.sites for plan in (*points, current) if plan is not None]
+    layout = read.layout(document.get("layout"), len(names), plans)
+    return {"points": points, "current": current, "layout": layout}
+
+
+def _result(document: Fields) -> Result:
+    shared = _outcome_fields(document)
     names = [scenario.name for scenario in shared["scenarios"]]
-    points = tuple(_point(fields, names, shared["p"]) for fields in _items(document, "points"))
-    current = None if document["current"] is None else _point(document["current"], names, None)
-    plans = [point.sites for point in (*points, current) if point is not None]
-    layout = document.get("layout")
     return Result(
         **shared,
-        front=_choice(document, "front", FRONTS),
-        points=points,
-        baseline=_choice(document, "baseline", BASELINES),
-        baselines=_numbers(document, "baselines", len(names)),
-        regret=_choice(document, "regret", REGRETS),
-        alpha=_optional_share(document, "alpha"),
-        min_reliability=_optional_share(document, "min_reliability"),
-        current=current,
+        **_plans(document, names, _point),
+        front=read.choice(document, "front", FRONTS),
+        baseline=read.choice(document, "baseline", BASELINES),
+        baselines=read.numbers(document, "baselines", len(names)),
+        regret=read.choice(document, "regret", REGRETS),
+        alpha=read.optional(document, "alpha", 1),
+        min_reliability=read.optional(document, "min_reliability", 1),
         history=tuple(_history_step(step) for step in document["history"]),
-        layout=None if layout is None else _layout(layout, len(names), plans),
     )
 
 
-def _point(fields: dict[str, Any], names: list[Id], p: int | None) -> Point:
-    kept = _ids(fields, "scenarios")
+def _regret(value: Any, what: str = "a regret") -> float:
+    """Today's sites may be more than p, or break a constraint, and so beat an optimum."""
+    return read.finite(what, value, least=-math.inf)
+
+
+def _point(fields: Fields, names: list[Id], p: int | None) -> Point:
+    kept = read.ids(fields, "scenarios")
     if not set(kept) <= set(names):
         raise ValueError("a point keeps a scenario that the result does not have")
     return Point(
-        _ids(fields, "sites", p),
+        read.ids(fields, "sites", p),
         kept,
         _regret(fields["expected_regret"], "expected_regret"),
         _regret(fields["max_regret"], "max_regret"),
-        _number(fields, "reliability", 1),
-        tuple(map(_regret, _items(fields, "regrets", len(names)))),
-        _numbers(fields, "costs", len(names)),
+        read.number(fields, "reliability", 1),
+        tuple(map(_regret, read.items(fields, "regrets", len(names)))),
+        read.numbers(fields, "costs", len(names)),
+        read.service(fields.get("service")),
     )
 
 
-def _history_step(step: dict[str, Any]) -> dict[str, Any]:
+def _history_step(step: Fields) -> Fields:
     return {
         "generation": check_whole("generation", step["generation"], 0),
         "evaluations": check_whole("evaluations", step["evaluations"], 0),
-        "front": [list(_numbers({"history": row}, "history", 3)) for row in step["front"]],
+        "front": [list(read.numbers({"history": row}, "history", 3)) for row in step["front"]],
     }
 
 
-def _layout(fields: dict[str, Any], scenarios: int, plans: list[tuple[Id, ...]]) -> Layout:
-    clients, sites = _ids(fields, "clients"), _ids(fields, "sites")
-    demand = np.array(fields["demand"], np.float64)
-    if demand.shape != (scenarios, len(clients)) or checks.first_bad_value(demand, False):
-        raise ValueError("the layout's demand does not fit its clients and scenarios")
-    assignments = {}
-    for entry in _items(fields, "assignments"):
-        plan, nearest = _ids(entry, "sites"), np.array(entry["nearest"], np.uint16)
-        fits = nearest.shape in ((1, len(clients)), demand.shape) and nearest.max() < len(plan)
-        if not fits or not set(plan) <= set(sites):
-            raise ValueError("an assignment does not fit the layout's clients and sites")
-        assignments[plan] = nearest
-    if any(plan not in assignments for plan in plans):
-        raise ValueError("a point's sites have no assignment in the layout")
-    return Layout(
-        clients,
-        sites,
-        checks.as_names("client", fields["client_names"], len(clients)),
-        checks.as_names("site", fields["site_names"], len(sites)),
-        checks.as_coordinates("client", fields["client_coordinates"], len(clients)),
-        checks.as_coordinates("site", fields["site_coordinates"], len(sites)),
-        bool(fields["geographic"]),
-        None if fields["units"] is None else str(fields["units"]),
-        demand,
-        assignments,
+def _tradeoff(document: Fields) -> Tradeoff:
+    names = read.ids(document, "scenarios")
+    return Tradeoff(
+        **_shared_fields(document),
+        **_plans(document, list(names), _tradeoff_point),
+        against=read.choice(document, "against", AGAINST),
+        scenarios=names,
+        probabilities=read.numbers(document, "probabilities", len(names)),
+    )
+
+
+def _tradeoff_point(fields: Fields, names: list[Id], p: int | None) -> TradeoffPoint:
+    return TradeoffPoint(
+        read.ids(fields, "sites", p),
+        read.number(fields, "expected_cost"),
+        read.number(fields, "value"),
+        read.numbers(fields, "costs", len(names)),
+        read.service(fields.get("service")),
     )

@@ -12,8 +12,12 @@ import numpy as np
 from pmedian_opt.instances.tables.formulas import protect, restore
 from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance, layers, site_positions
+from pmedian_opt.model.instance import Instance, layers, site_positions, terms_of
 from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.model.service import service_columns
+from pmedian_opt.model.tradeoff import Tradeoff, scenarios_of
+from pmedian_opt.report import wording
+from pmedian_opt.report.objectives import OBJECTIVES, Plan
 from pmedian_opt.runtime.files import PathLike, replacing, write_text
 
 TABLES = (".csv", ".xlsx")
@@ -22,36 +26,42 @@ ASSIGNMENTS = (*TABLES, ".geojson")
 Columns = dict[str, Sequence[Any]]
 
 
-def export_front(result: Result, path: PathLike) -> None:
+def export_front(result: Result | Tradeoff, path: PathLike) -> None:
     """Write one row for each point, in a form that `validate` reads back.
 
     Parameters
     ----------
-    result : Result
+    result : Result or Tradeoff
     path : path
         Ending in ``.csv`` or ``.xlsx``.
     """
-    points, layout = result.points, result.layout
-    names = [scenario.name for scenario in result.scenarios]
+    points, layout, names = result.points, result.layout, scenarios_of(result)[0]
+    front = result.points if isinstance(result, Result) else ()
     every_site = layout.sites if layout else [site for point in points for site in point.sites]
-    columns: Columns = {
-        "plan": range(1, len(points) + 1),
-        "expected_regret": [point.expected_regret for point in points],
-        "max_regret": [point.max_regret for point in points],
-        "reliability": [point.reliability for point in points],
-        "sites": id_cells([point.sites for point in points], every_site),
-        "scenarios": id_cells([point.scenarios for point in points], names),
-    }
+    columns: Columns = {"plan": range(1, len(points) + 1)}
+    for field in OBJECTIVES["robust-reliable"] if front else ("value", "expected_cost"):
+        columns[field] = [getattr(point, field) for point in points]
+    columns["sites"] = id_cells([point.sites for point in points], every_site)
+    if front:
+        columns["scenarios"] = id_cells([point.scenarios for point in front], names)
     if layout is not None and layout.site_names is not None:
         columns["site_names"] = ["; ".join(layout.labels(point.sites)) for point in points]
     # A table is passed on without the words around it, so each row says what is proved.
-    for field in ("status", "gap", "baseline"):
+    for field in ("status", "gap", "baseline" if front else "against"):
         columns[field] = [getattr(result, field)] * len(points)
-    for k, name in enumerate(names):
-        columns[f"regret_{name}"] = [point.regrets[k] for point in points]
+    for k, name in enumerate(names if front else ()):
+        columns[f"regret_{name}"] = [point.regrets[k] for point in front]
     for k, name in enumerate(names):
         columns[f"cost_{name}"] = [point.costs[k] for point in points]
-    write_table(columns, path, "front")
+    write_table(columns | _service_and_question(result, points), path, wording.noun(result))
+
+
+def _service_and_question(answer: Outcome | Tradeoff, plans: Sequence[Any]) -> Columns:
+    stated = {name: value for name, value in vars(answer.question).items() if value is not None}
+    if answer.least is not None:
+        stated[f"{answer.least.of}_lower_bound"] = answer.least.lower_bound
+    figures = service_columns([plan.service for plan in plans])
+    return {**figures, **{name: [v] * len(plans) for name, v in stated.items()}}
 
 
 def export_optima(outcome: Outcome, path: PathLike) -> None:
@@ -65,38 +75,47 @@ def export_optima(outcome: Outcome, path: PathLike) -> None:
         "lower_bound": [scenario.lower_bound for scenario in scenarios],
         "sites": id_cells(plans, [site for plan in plans for site in plan]),
     }
-    write_table(columns, path, "optima")
+    write_table(columns | _service_and_question(outcome, scenarios), path, "optima")
 
 
-def export_assignments(instance: Instance, sites: Iterable[Id], path: PathLike) -> None:
+def export_assignments(instance: Instance, sites: Iterable[Id] | Plan, path: PathLike) -> None:
     """Write one row for each client: its site, the distance, and its load in each scenario.
+
+    With `within`, ``covered`` is 1 or 0. A client with no route has no site and no distance.
 
     Parameters
     ----------
     instance : Instance
         Where distances differ by scenario, so may the site: each scenario gets its own columns.
-    sites : sequence of site ids
+    sites : sequence of site ids, or a point
         The open sites. Of equally near ones, the earliest serves.
     path : path
         Ending in ``.csv``, ``.xlsx`` or ``.geojson``, which has a point for each client.
     """
     mapped = check_assignments(instance, path) == ".geojson"
-    served_by, distances = assign(instance, sites)
+    served_by, distances = assign(instance, sites.sites if isinstance(sites, Plan) else sites)
     suffixes = [f"_{name}" for name in instance.scenarios] if len(served_by) > 1 else [""]
     columns: Columns = {"client": [str(client) for client in instance.clients]}
     if instance.client_names is not None:
         columns["client_name"] = instance.client_names
     axes = ("lon", "lat") if instance.geographic else ("x", "y")
     for suffix, positions, trips in zip(suffixes, served_by, distances, strict=True):
-        columns[f"site{suffix}"] = [str(instance.sites[j]) for j in positions.tolist()]
+        of_site: Columns = {"site": list(map(str, instance.sites))}
         if instance.site_names is not None:
-            columns[f"site_name{suffix}"] = [instance.site_names[j] for j in positions.tolist()]
+            of_site["site_name"] = instance.site_names
         if mapped and instance.site_coordinates is not None:
-            for axis, values in zip(axes, instance.site_coordinates[positions].T, strict=True):
-                columns[f"site_{axis}{suffix}"] = values.tolist()
-        columns[f"distance{suffix}"] = trips.tolist()
+            for axis, values in zip(axes, instance.site_coordinates.T, strict=True):
+                of_site[f"site_{axis}"] = values.tolist()
+        for field, cells in of_site.items():
+            columns[field + suffix] = [cells[j] if j >= 0 else None for j in positions.tolist()]
+        columns[f"distance{suffix}"] = [d if d < np.inf else None for d in trips.tolist()]
     for name, demand in zip(instance.scenarios, instance.demand, strict=True):
         columns[f"load_{name}"] = demand.tolist()
+    if instance.within is not None:
+        for suffix, trips in zip(suffixes, distances, strict=True):
+            columns[f"covered{suffix}"] = (trips <= instance.within).astype(int).tolist()
+    if instance.group is not None:
+        columns["group"] = instance.group
     if mapped:
         write_text(path, _geojson(columns, instance))
     else:
@@ -104,16 +123,20 @@ def export_assignments(instance: Instance, sites: Iterable[Id], path: PathLike) 
 
 
 def assign(instance: Instance, sites: Iterable[Id]) -> tuple[Ints, Floats]:
-    """Each client's nearest open site, by position, and its distance: (1, n), or else (K, n)."""
+    """Each client's nearest open site, by position, and its distance: (1, n), or else (K, n).
+
+    Under coverage a client may have no route, and then has the site -1.
+    """
     positions = np.sort(site_positions(instance, [sites] if isinstance(sites, str) else sites))
     if not len(positions):
         raise InputError("the plan has no site; name at least one")
     choices = layers(instance)[:, :, positions]
     distances = choices.min(2).astype(np.float64)
-    if len(stranded := np.flatnonzero(np.isinf(distances).any(0))):
+    stranded = np.flatnonzero(np.isinf(distances).any(0))
+    if len(stranded) and not terms_of(instance).by_coverage:
         clients = listing(instance.clients[i] for i in stranded)
         raise InputError(f"no site of the plan reaches client {clients}; open one that does")
-    return positions[choices.argmin(2)], distances
+    return np.where(distances < np.inf, positions[choices.argmin(2)], -1), distances
 
 
 def check_assignments(instance: Instance, path: PathLike) -> str:

@@ -11,13 +11,15 @@ from pmedian_opt.report import style, wording
 from pmedian_opt.report.objectives import (
     EXPECTED,
     MAXIMUM,
-    OBJECTIVES,
     PROJECTIONS,
     RELIABILITY,
+    axes_of,
+    axis_of,
     check_result,
+    objectives_of,
     today_fits,
-    values,
 )
+from pmedian_opt.report.wording import Answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,40 +28,41 @@ if TYPE_CHECKING:
 
 
 def plot_front(
-    result: Result, ax: "Axes | None" = None, *, heuristic: Result | None = None
+    result: Answer, ax: "Axes | None" = None, *, heuristic: Answer | None = None
 ) -> "Axes":
-    """Draw the front, with today's plan where the result has one.
+    """Draw a front or a trade-off curve, with today's plan where the result has one.
 
     Parameters
     ----------
-    result : Result
+    result : Result or Tradeoff
         On a three-objective front, colour shows the reliability.
     ax : matplotlib Axes, optional
-    heuristic : Result, optional
+    heuristic : Result or Tradeoff, optional
         Another answer to the same question, drawn as crosses over the first.
 
     Returns
     -------
     matplotlib Axes
     """
-    check_result(result)
+    check_result(result, or_curve=True)
     if heuristic is not None:
         _check_comparable(result, heuristic, "heuristic")
     ax = style.axes_or_new(ax)
-    x, y, *third = OBJECTIVES[result.front]
+    x, y, *third = objectives_of(result)
+    across, up, *_ = axes_of(result)
     dots = _draw_points(ax, result, x, y, coloured=bool(third))
     if third:
         _reliability_bar(result, dots, [ax])
     else:
         # The staircase bounds what the front dominates; a slope would suggest plans between.
-        order = np.argsort(values(result.points, x))
-        corners = values(result.points, x)[order], values(result.points, y)[order]
-        where: Any = "pre" if x == RELIABILITY else "post"
+        order = np.argsort(across.values(result.points))
+        corners = across.values(result.points)[order], up.values(result.points)[order]
+        where: Any = "pre" if across.kind == "share" else "post"
         ax.step(*corners, where=where, color=style.BLUE, alpha=0.4, linewidth=1.2, zorder=2)
     if heuristic is not None:
         ax.scatter(
-            values(heuristic.points, x),
-            values(heuristic.points, y),
+            across.values(heuristic.points),
+            up.values(heuristic.points),
             s=_dot_area(result) * 1.5,
             marker="x",
             color=style.VERMILION,
@@ -67,9 +70,13 @@ def plot_front(
             zorder=4,
             label=_series_label(heuristic),
         )
-    _draw_today(ax, result, x, y)
-    _widen_lone_values(ax, (x, y))
-    style.title(ax, f"The {result.front} front, p = {result.p}")
+    _draw_today(ax, result)
+    _widen_lone_values(ax, result, (x, y))
+    if isinstance(result, Result):
+        style.title(ax, f"The {result.front} front, p = {result.p}")
+    else:
+        against = style.plain(wording.in_sentence(across.title), 40)
+        style.title(ax, f"{up.title} against {against}, {wording.sizes(result)}")
     style.legend(ax)
     return ax
 
@@ -99,8 +106,8 @@ def plot_surface(result: Result, axes: "Sequence[Axes] | None" = None) -> "Figur
     _draw_space(panels[0], result)
     for ax, (x, y) in zip(panels[1:], PROJECTIONS, strict=True):
         dots = _draw_points(ax, result, x, y, coloured=True)
-        _widen_lone_values(ax, (x, y))
-        style.title(ax, f"{wording.TITLES[y]} and {wording.TITLES[x].lower()}")
+        _widen_lone_values(ax, result, (x, y))
+        style.title(ax, f"{axis_of(result, y).title} and {axis_of(result, x).title.lower()}")
     _reliability_bar(result, dots, panels, shrink=0.5)
     return style.figure_of(panels[0])
 
@@ -155,36 +162,50 @@ def plot_convergence(
     return ax
 
 
-def _check_comparable(result: Result, other: Result, what: str) -> None:
-    check_result(other, what)
-    for field in ("front", "regret"):
-        ours, theirs = getattr(result, field), getattr(other, field)
-        if ours != theirs:
+def _check_comparable(result: Answer, other: Answer, what: str) -> None:
+    check_result(other, what, or_curve=True)
+    if type(other) is not type(result):
+        kinds = f"a {type(other).__name__}, but the result is a {type(result).__name__}"
+        raise InputError(f"the {what} is {kinds}; give two answers to the same question")
+    asked = _asked(other)
+    for field, ours in _asked(result).items():
+        if ours != asked[field]:
             raise InputError(
-                f"the {what}'s {field} is {theirs}, but the result's is {ours}; "
+                f"the {what}'s {field} is {asked[field]}, but the result's is {ours}; "
                 f"solve both with the same {field}"
             )
 
 
-def _series_label(result: Result) -> str:
+def _asked(result: Answer) -> dict[str, object]:
+    """All that gives the axes their meaning."""
+    terms, stated = result.question, result.question.beyond_distance()
+    asked: dict[str, object] = {"measure": terms.measure or "distance", "power": terms.power or 1}
+    asked |= {name: stated.get(name, "not given") for name in ("within", "fade_to")}
+    if isinstance(result, Result):
+        return {"front": result.front, "regret": result.regret} | asked
+    within = {"within": terms.within} if result.against == "coverage" else {}
+    return {"against": result.against} | asked | within
+
+
+def _series_label(result: Answer) -> str:
     count = counted(len(result.points), "point")
     return f"{count}, {wording.status_label(result)} ({style.plain(result.method, 30)})"
 
 
-def _dot_area(result: Result) -> float:
+def _dot_area(result: Answer) -> float:
     return float(np.clip(400 / np.sqrt(len(result.points)), 12, 55))
 
 
-def _reliability_colours(result: Result) -> dict[str, Any]:
-    shares = values(result.points, RELIABILITY)
+def _reliability_colours(result: Answer) -> dict[str, Any]:
+    shares = axis_of(result, RELIABILITY).values(result.points)
     least = shares.min() if np.ptp(shares) else 0.0
     return {"c": shares, "cmap": style.SEQUENTIAL, "vmin": least, "vmax": shares.max()}
 
 
-def _draw_points(ax: "Axes", result: Result, x: str, y: str, coloured: bool) -> "PathCollection":
+def _draw_points(ax: "Axes", result: Answer, x: str, y: str, coloured: bool) -> "PathCollection":
     dots = ax.scatter(
-        values(result.points, x),
-        values(result.points, y),
+        axis_of(result, x).values(result.points),
+        axis_of(result, y).values(result.points),
         s=_dot_area(result),
         edgecolors=style.MUTED if coloured else "white",
         linewidths=0.4 if coloured else 0.7,
@@ -198,37 +219,40 @@ def _draw_points(ax: "Axes", result: Result, x: str, y: str, coloured: bool) -> 
     return dots
 
 
-def _widen_lone_values(ax: Any, objectives: Sequence[str]) -> None:
+def _widen_lone_values(ax: Any, result: Answer, objectives: Sequence[str]) -> None:
     """Start an axis that holds one value at zero, so that it shows no negative regret."""
     for name, objective in zip("xyz", objectives, strict=False):
         low, high = getattr(ax, f"{name}axis").get_data_interval()
         if low == high >= 0:
-            top = 1.0 if objective == RELIABILITY or high == 0 else 1.3 * high
+            top = 1.0 if axis_of(result, objective).kind == "share" or high == 0 else 1.3 * high
             getattr(ax, f"set_{name}lim")(-0.05 * top, 1.05 * top)
 
 
-def _draw_today(ax: "Axes", result: Result, x: str, y: str) -> None:
+def _draw_today(ax: "Axes", result: Answer) -> None:
     if result.current is None:
         return
-    at, label = [values([result.current], objective) for objective in (x, y)], "Today's plan"
-    if not today_fits(result, (x, y)):
-        show = wording.percent if result.regret == "relative" else wording.amount
-        label += f", off the chart: maximum regret {show(result.current.max_regret)}"
+    axes = axes_of(result)[:2]
+    at, label = [axis.values([result.current]) for axis in axes], "Today's plan"
+    if not today_fits(result, axes):
+        shown = axes[1:] if isinstance(result, Result) else axes
+        values = (f"{wording.in_sentence(a.title)} {a.text(result.current)}" for a in shown)
+        texts = [style.plain(text, 45) for text in values]
+        label += ", off the chart:" + (" " if len(texts) == 1 else "\n") + ",\n".join(texts)
         at = [np.empty(0), np.empty(0)]
     ax.scatter(at[0], at[1], s=50, marker="D", color=style.INK, zorder=5, label=label)
 
 
 def _reliability_bar(
-    result: Result, dots: "PathCollection", axes: "list[Axes]", shrink: float = 1.0
+    result: Answer, dots: "PathCollection", axes: "list[Axes]", shrink: float = 1.0
 ) -> None:
     bar = axes[0].figure.colorbar(dots, ax=axes, shrink=shrink, aspect=30, pad=0.02, panchor=False)
-    style.colour_bar(bar, wording.axis_label(result, RELIABILITY), share=True)
+    style.colour_bar(bar, axis_of(result, RELIABILITY).label, share=True)
 
 
 def _draw_space(ax: Any, result: Result) -> None:
     order = (EXPECTED, RELIABILITY, MAXIMUM)
     ax.scatter(
-        *(values(result.points, objective) for objective in order),
+        *(axis_of(result, objective).values(result.points) for objective in order),
         s=_dot_area(result) * 0.7,
         depthshade=False,
         edgecolors=style.MUTED,
@@ -241,7 +265,7 @@ def _draw_space(ax: Any, result: Result) -> None:
         axis.set_pane_color("white")
         axis.labelpad = 8
     ax.tick_params(labelsize=8, labelcolor=style.MUTED, pad=1)
-    _widen_lone_values(ax, order)
+    _widen_lone_values(ax, result, order)
     ax.view_init(elev=22, azim=-52)
     # The layout leaves no room for a vertical axis's label in three dimensions.
     ax.set_box_aspect(None, zoom=0.9)

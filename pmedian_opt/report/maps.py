@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.arrays import Floats, Id, Matrix
 from pmedian_opt.model.errors import InputError, counted, listing
-from pmedian_opt.model.result import Point, Result
+from pmedian_opt.model.tradeoff import scenarios_of
 from pmedian_opt.report import style, wording
-from pmedian_opt.report.objectives import check_result
+from pmedian_opt.report.objectives import Plan, check_result
 from pmedian_opt.report.scene import Scene, scene_of
+from pmedian_opt.report.service import Band, bands, spoken
+from pmedian_opt.report.wording import Answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,15 +21,18 @@ _MOST_NAMED_SITES = 25
 
 
 def plot_plan(
-    result: Result, point: int | Point = 0, ax: "Axes | None" = None, *, scenario: Id | None = None
+    result: Answer, point: int | Plan = 0, ax: "Axes | None" = None, *, scenario: Id | None = None
 ) -> "Axes":
     """Draw a plan's map: its sites, a line from each client to its site, and demand as area.
 
+    With a radius, covered clients are blue dots and the others are rings. A client with no route
+    is a cross.
+
     Parameters
     ----------
-    result : Result
+    result : Result or Tradeoff
         It needs coordinates.
-    point : int or Point
+    point : int or point
         A position in ``result.points``, one of those points, or ``result.current``.
     ax : matplotlib Axes, optional
     scenario : scenario id, optional
@@ -38,7 +43,7 @@ def plot_plan(
     -------
     matplotlib Axes
     """
-    check_result(result)
+    check_result(result, or_curve=True)
     plan, name = _chosen(result, point)
     scene, layout = scene_of(result), result.layout
     if layout is None:
@@ -51,26 +56,35 @@ def plot_plan(
             "the result has no coordinates to draw; give the places latitude and longitude, "
             "or x and y"
         )
-    chances = np.array([each.probability for each in result.scenarios])
-    k = int(chances.argmax()) if scenario is None else _scenario_position(result, scenario)
+    names, chances = scenarios_of(result)
+    k = int(chances.argmax()) if scenario is None else _scenario_position(names, scenario)
     demand = chances @ layout.demand if scenario is None else layout.demand[k]
     nearest = layout.assignments[plan.sites]
+    layer = k if len(nearest) > 1 else 0
+    trips = np.zeros(len(demand)) if layout.trips is None else layout.trips[plan.sites][layer]
+    classes = bands(result)
     width, height = np.ptp(scene.box, axis=0)
     ax = style.axes_or_new(ax, 8, float(np.clip(7.8 * height / width, 3, 7.5)) + 0.7)
     _draw_ground(ax, scene)
     if len(scene.clients):
-        _draw_clients(ax, scene, plan, nearest[k if len(nearest) > 1 else 0].tolist(), demand)
+        _draw_clients(ax, scene, plan, nearest[layer].tolist(), demand, trips, classes)
     if scene.sites:
-        _draw_sites(ax, scene, result, plan)
+        _draw_sites(ax, scene, result, plan, plain=bool(classes))
     shown = "expected demand" if scenario is None else f"demand in {style.plain(scenario, 30)}"
-    _draw_key(ax, scene, result, plan, shown)
-    style.title(ax, f"{name}: {counted(len(plan.sites), 'site')}")
+    if classes and scenario is None and len(nearest) > 1:
+        shown += f"; trips in {style.plain(names[k], 30)}"
+    _draw_key(ax, scene, result, plan, shown, bool(np.isinf(trips).any()))
+    title = f"{name}: {counted(len(plan.sites), 'site')}"
+    if plan.service is not None:
+        pooled = " (all scenarios)" if scenario is not None and len(names) > 1 else ""
+        title += f"\n{style.plain(spoken(result, plan.service), 75)}{pooled}"
+    style.title(ax, title)
     return ax
 
 
-def _chosen(result: Result, point: int | Point) -> tuple[Point, str]:
+def _chosen(result: Answer, point: int | Plan) -> tuple[Plan, str]:
     count = len(result.points)
-    if isinstance(point, Point):
+    if isinstance(point, Plan):
         if point is not result.current and point in result.points:
             return _chosen(result, result.points.index(point))
         if point == result.current:
@@ -78,14 +92,14 @@ def _chosen(result: Result, point: int | Point) -> tuple[Point, str]:
         raise InputError("the point is not one of this result's; give its position in points")
     if isinstance(point, bool) or not hasattr(point, "__index__") or not -count <= point < count:
         raise InputError(
-            f"point is {point!r}, but the front has {counted(count, 'point')}; "
+            f"point is {point!r}, but the {wording.noun(result)} has {counted(count, 'point')}; "
             f"choose 0 to {count - 1}"
         )
     return result.points[point], f"Plan {point % count + 1} of {count}"
 
 
-def _scenario_position(result: Result, scenario: Id) -> int:
-    names = [str(each.name) for each in result.scenarios]
+def _scenario_position(scenarios: list[Id], scenario: Id) -> int:
+    names = list(map(str, scenarios))
     if str(scenario) not in names:
         raise InputError(f"unknown scenario {scenario!r}; the scenarios are {listing(names)}")
     return names.index(str(scenario))
@@ -118,38 +132,57 @@ def _draw_ground(ax: "Axes", scene: Scene) -> None:
 
 
 def _draw_clients(
-    ax: "Axes", scene: Scene, plan: Point, nearest: list[int], demand: Floats
+    ax: "Axes",
+    scene: Scene,
+    plan: Plan,
+    nearest: list[int],
+    demand: Floats,
+    trips: Matrix,
+    classes: list[Band],
 ) -> None:
     from matplotlib.collections import LineCollection
 
     colours = np.array([style.PALETTE[scene.colours[site]] for site in plan.sites])[nearest]
+    routed, rings = np.isfinite(trips), np.zeros(len(trips), bool)
+    if classes:
+        band = np.searchsorted([each.limit for each in classes[:-1]], trips.astype(np.float64))
+        colours = np.array([each.colour for each in classes])[band]
+        rings = np.array([each.mark == "ring" for each in classes])[band]
     crowd = math.sqrt(len(demand))
     if scene.sites:
         ends = np.array([scene.sites[site] for site in plan.sites])[nearest]
-        drawn = abs(ends - scene.clients)[:, 0] <= scene.widest_trip
-        trips = list(np.stack([scene.clients, ends], 1)[drawn])
+        drawn = routed & (abs(ends - scene.clients)[:, 0] <= scene.widest_trip)
+        segments = list(np.stack([scene.clients, ends], 1)[drawn])
         alpha = float(np.clip(5 / crowd, 0.04, 0.5))
-        lines = LineCollection(trips, colors=colours[drawn].tolist(), lw=0.6, alpha=alpha)
-        ax.add_collection(lines, autolim=False)
+        if segments:
+            lines = LineCollection(segments, colors=colours[drawn].tolist(), lw=0.6, alpha=alpha)
+            ax.add_collection(lines, autolim=False)
     # The largest circle is bounded, and so is the ink of all of them together.
     area = demand * min(450 / demand.max(), 9000 / demand.sum()) if demand.any() else demand
-    order = np.argsort(-demand)
-    x, y = scene.clients[order].T
-    area = np.maximum(area[order], min(5, 100 / crowd))
-    ax.scatter(x, y, area, colours[order].tolist(), alpha=0.65, linewidths=0, zorder=3)
+    area, order = np.maximum(area, min(5, 100 / crowd)), np.argsort(-demand)
+    x, y = scene.clients.T
+    if len(at := order[(routed & ~rings)[order]]):
+        ax.scatter(x[at], y[at], area[at], colours[at].tolist(), alpha=0.65, linewidths=0, zorder=3)
+    if len(at := order[(routed & rings)[order]]):
+        edges = colours[at].tolist()
+        ax.scatter(x[at], y[at], area[at], facecolors="none", edgecolors=edges, lw=0.9, zorder=3)
+    if len(at := order[~routed[order]]):
+        ax.scatter(x[at], y[at], np.maximum(area[at], 12), style.INK, marker="x", lw=0.9, zorder=3)
 
 
-def _draw_sites(ax: "Axes", scene: Scene, result: Result, plan: Point) -> None:
+def _draw_sites(ax: "Axes", scene: Scene, result: Answer, plan: Plan, plain: bool) -> None:
+    """Sites are `plain` where colour tells the clients' coverage."""
     from matplotlib.patheffects import withStroke
 
     if closed := _closed_sites(result, plan):
         x, y = np.array([scene.sites[site] for site in closed]).T
         ax.scatter(x, y, 32, marker="D", facecolors="white", edgecolors=style.INK, zorder=4)
     places = np.array([scene.sites[site] for site in plan.sites])
-    colours = [style.PALETTE[scene.colours[site]] for site in plan.sites]
+    colours = [style.INK if plain else style.PALETTE[scene.colours[site]] for site in plan.sites]
     few = len(places) <= _MOST_NAMED_SITES
     x, y = places.T
-    ax.scatter(x, y, 60 if few else 20, colours, marker="s", edgecolors=style.INK, zorder=5)
+    edge = "white" if plain else style.INK
+    ax.scatter(x, y, 60 if few else 20, colours, marker="s", edgecolors=edge, zorder=5)
     if not few:
         return
     # The layout is not final yet, so the room for labels is judged from the axes' present size.
@@ -189,17 +222,31 @@ def _free_offset(spot: Floats, half: Floats, taken: list[Floats], room: Floats) 
     return np.asarray(centre - spot)
 
 
-def _closed_sites(result: Result, plan: Point) -> list[Id]:
+def _closed_sites(result: Answer, plan: Plan) -> list[Id]:
     today = result.current.sites if result.current else ()
     return [site for site in today if site not in plan.sites]
 
 
-def _draw_key(ax: "Axes", scene: Scene, result: Result, plan: Point, demand: str) -> None:
+def _draw_key(
+    ax: "Axes", scene: Scene, result: Answer, plan: Plan, demand: str, lost: bool
+) -> None:
     from matplotlib.lines import Line2D
 
+    classes, clients = bands(result), len(scene.clients) > 0
     entries = [
-        ("s", style.BLUE, style.INK, "Open site", bool(scene.sites)),
-        ("o", style.SKY, "none", f"Client (area: {demand})", len(scene.clients) > 0),
+        ("s", style.INK if classes else style.BLUE, style.INK, "Open site", bool(scene.sites)),
+        ("o", style.SKY, "none", f"Client (area: {demand})", clients and not classes),
+        *(
+            (
+                "o",
+                band.colour if band.mark == "dot" else "none",
+                band.colour,
+                style.plain(band.label, 40),
+                clients,
+            )
+            for band in classes
+        ),
+        ("x", style.INK, style.INK, "No route", clients and lost),
         ("D", "white", style.INK, "Open today only", scene.sites and _closed_sites(result, plan)),
     ]
     handles = [
@@ -213,7 +260,9 @@ def _draw_key(ax: "Axes", scene: Scene, result: Result, plan: Point, demand: str
         handles=handles,
         loc="upper center",
         bbox_to_anchor=below,
-        ncols=3,
+        ncols=3 if len(handles) > 4 else 4,
+        title=f"Area: {demand}" if classes and clients else None,
+        title_fontsize=9,
         frameon=False,
         handletextpad=0.1,
         columnspacing=1.0,

@@ -2,23 +2,34 @@
 
 from importlib.resources import files
 
+from pmedian_opt.model.phrases import cost_meaning
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import summary, wording
 from pmedian_opt.report.extra import require_plotting
 from pmedian_opt.report.objectives import check_result
 from pmedian_opt.report.payload import payload
+from pmedian_opt.report.wording import Answer
 from pmedian_opt.runtime.files import PathLike, check_writable, write_text
 
 # They are joined into one module, so each can use the names of those before it.
-_SCRIPTS = ("text.js", "data.js", "front.js", "map.js", "tables.js", "main.js")
+_SCRIPTS = (
+    "text.js",
+    "data.js",
+    "chart.js",
+    "front.js",
+    "trips.js",
+    "map.js",
+    "tables.js",
+    "main.js",
+)
 
 
-def write_report(result: Result, path: PathLike) -> None:
+def write_report(result: Answer, path: PathLike) -> None:
     """Write a page to choose a plan from, as one HTML file that works offline.
 
     Parameters
     ----------
-    result : Result
+    result : Result or Tradeoff
         Without coordinates, the page has no map.
     path : path
         Written whole or not at all.
@@ -26,7 +37,7 @@ def write_report(result: Result, path: PathLike) -> None:
     require_plotting()
     import jinja2
 
-    check_result(result)
+    check_result(result, or_curve=True)
     check_writable(path)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -38,7 +49,9 @@ def write_report(result: Result, path: PathLike) -> None:
         summary=summary.summary(result),
         status=wording.status_label(result),
         cost_unit=wording.cost_unit(result),
-        regret_unit=wording.regret_unit(result),
+        cost_meaning=cost_meaning(result.question, wording.units(result)),
+        regret_unit=wording.regret_unit(result) if isinstance(result, Result) else None,
+        noun=wording.noun(result),
         facts=_facts(result),
         data=payload(result),
         styles=_asset("report.css"),
@@ -52,16 +65,19 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
 
 
-def _facts(result: Result) -> list[tuple[str, str]]:
+def _facts(result: Answer) -> list[tuple[str, str]]:
     """What it takes to repeat the run."""
-    facts = {
-        "front": result.front,
+    facts: dict[str, object] = (
+        {"front": result.front, "regret": result.regret}
+        if isinstance(result, Result)
+        else {"against": result.against}
+    )
+    facts |= vars(result.question) | {
         "method": result.method,
         "status": result.status.replace("_", " "),
         "seconds": wording.significant(result.seconds, 2),
         "seed": result.seed,
-        "regret": result.regret,
     }
-    settings = {name: value for name, value in result.settings.items() if value is not None}
-    listed = facts | settings | {"data fingerprint": result.fingerprint}
+    facts |= result.settings | {"data fingerprint": result.fingerprint}
+    listed = {name: value for name, value in facts.items() if value is not None}
     return [(name.replace("_", " ").capitalize(), str(value)) for name, value in listed.items()]

@@ -1,44 +1,75 @@
 """A result as the report's script reads it. The large arrays are deflated."""
 
 import base64
+import json
 import zlib
+from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix
 from pmedian_opt.model.layout import Layout
 from pmedian_opt.model.result import Point, Result
-from pmedian_opt.report import style, wording
-from pmedian_opt.report.objectives import OBJECTIVES, PROJECTIONS, site_counts, today_fits, values
+from pmedian_opt.model.tradeoff import scenarios_of
+from pmedian_opt.report import service, style, wording
+from pmedian_opt.report.objectives import (
+    OBJECTIVES,
+    PROJECTIONS,
+    RELIABILITY,
+    Plan,
+    axis_of,
+    objectives_of,
+    plans_of,
+    site_counts,
+    today_fits,
+)
 from pmedian_opt.report.scene import Scene, scene_of, used_sites
 from pmedian_opt.report.summary import extremes
+from pmedian_opt.report.wording import Answer
 
 # The map's longer side, in the whole units that outlines are written in.
 _MAP_SIZE = 4000
 
 
-def payload(result: Result) -> dict[str, Any]:
-    """Points that open the same sites share one plan, with its costs and assignments."""
-    points = [*result.points, *([result.current] if result.current else [])]
-    plans: dict[tuple[Id, ...], Point] = {point.sites: point for point in points}
+def payload(result: Answer) -> dict[str, Any]:
+    """Points that open the same sites share one plan, with its costs, service and assignments."""
+    points = plans_of(result)
+    plans: dict[tuple[Id, ...], Plan] = {}
+    for point in points:
+        plans.setdefault(point.sites, point)
     plan_number = {sites: number for number, sites in enumerate(plans)}
     used, times = used_sites(result), dict(site_counts(result))
     site_number = {site: number for number, site in enumerate(used)}
-    names = [scenario.name for scenario in result.scenarios]
-    views = PROJECTIONS if result.front == "robust-reliable" else [OBJECTIVES[result.front]]
-    scene, layout = scene_of(result), result.layout
+    names, chances = scenarios_of(result)
+    objectives, scene, layout = objectives_of(result), scene_of(result), result.layout
+    views = PROJECTIONS if len(objectives) > 2 else [objectives]
+    # A front's points have all three values, whichever of them it weighs.
+    held = OBJECTIVES["robust-reliable"] if isinstance(result, Result) else objectives
+    axes = {name: axis_of(result, name) for name in held}
     return {
-        "front": result.front,
-        "relative": result.regret == "relative",
-        "distanceUnit": (layout and layout.units) or "",
-        "axes": {name: wording.axis_label(result, name) for name in wording.TITLES},
-        "views": [{"axes": axes, "today": today_fits(result, axes)} for axes in views],
+        "axes": {name: asdict(axis) | {"label": axis.label} for name, axis in axes.items()},
+        "held": held,
+        "weighed": [name for name in held if name in objectives],
+        "setsAside": RELIABILITY in objectives,
+        "views": [
+            {"axes": view, "today": today_fits(result, [axes[name] for name in view])}
+            for view in views
+        ],
         "extremes": extremes(result),
+        "distanceUnit": wording.units(result) or "",
+        "within": result.question.within,
+        "radius": wording.radius(result),
+        "bands": [asdict(band) for band in service.bands(result)],
+        "lacksRoutes": service.lacks_routes(result),
+        "costIsDistance": wording.cost_is_distance(result),
+        "groups": service.group_names(result),
+        "service": _packed_json([service.figures(result, plan) for plan in plans.values()]),
         "scenarios": [
-            {"name": str(scenario.name), "probability": scenario.probability}
-            for scenario in result.scenarios
+            {"name": str(name), "probability": chance}
+            for name, chance in zip(names, chances.tolist(), strict=True)
         ],
         "totalDemand": layout and layout.demand.sum(1).tolist(),
         "sites": [
@@ -47,19 +78,19 @@ def payload(result: Result) -> dict[str, Any]:
         ],
         "plans": [[site_number[site] for site in sites] for sites in plans],
         "costs": _packed([point.costs for point in plans.values()], "<f8"),
-        "regrets": _packed([point.regrets for point in plans.values()], "<f8"),
+        "regrets": _packed([p.regrets for p in plans.values() if isinstance(p, Point)], "<f8"),
         # Today's plan, if there is one, follows the front's points.
         "count": len(result.points),
         "plan": _packed([plan_number[point.sites] for point in points], "<u4"),
-        "objectives": _packed([values(points, name) for name in wording.TITLES], "<f8"),
+        "objectives": _packed([axis.values(points) for axis in axes.values()], "<f8"),
         "kept": _packed([_kept(point, names) for point in points], "u1"),
-        "clients": layout and _clients(layout, list(plans), scene),
+        "clients": layout and _clients(result, layout, list(plans), site_number, scene),
         "map": scene and _map(scene, used),
     }
 
 
-def _kept(point: Point, names: list[Id]) -> list[bool]:
-    kept = set(point.scenarios)
+def _kept(point: Plan, names: list[Id]) -> list[bool]:
+    kept = set(point.scenarios if isinstance(point, Point) else names)
     return [name in kept for name in names]
 
 
@@ -69,7 +100,18 @@ def _packed(array: ArrayLike, kind: str) -> dict[str, str]:
     return {"type": np.dtype(kind).name, "deflated": base64.b64encode(data).decode()}
 
 
-def _clients(layout: Layout, plans: list[tuple[Id, ...]], scene: Scene | None) -> dict[str, Any]:
+def _packed_json(value: object) -> dict[str, str]:
+    text = json.dumps(value, separators=(",", ":")).encode()
+    return _packed(np.frombuffer(text, np.uint8), "u1") | {"type": "json"}
+
+
+def _clients(
+    result: Answer,
+    layout: Layout,
+    plans: list[tuple[Id, ...]],
+    site_number: dict[Id, int],
+    scene: Scene | None,
+) -> dict[str, Any]:
     nearest = np.array([layout.assignments[sites] for sites in plans])
     # Clients that go to the same sites are put side by side, which makes long runs to deflate.
     order = np.lexsort(nearest[:: len(plans) // 16 + 1, 0])
@@ -79,6 +121,14 @@ def _clients(layout: Layout, plans: list[tuple[Id, ...]], scene: Scene | None) -
         "nearest": _packed(nearest[:, :, order], "u1" if nearest.max() < 256 else "<u2"),
         "demand": _packed(_demand_shares(layout.demand)[:, order], "<f4"),
     }
+    if layout.trips is not None:
+        servers = (
+            np.array([site_number[site] for site in sites])[layout.assignments[sites][:, order]]
+            for sites in plans
+        )
+        trips = (layout.trips[sites][:, order] for sites in plans)
+        limits = [band.limit for band in service.bands(result)[:-1]]
+        clients |= _pairs(zip(servers, trips, strict=True), len(site_number), limits)
     if scene is not None and len(scene.clients):
         names = layout.client_names
         clients["names"] = [(names and names[i]) or str(layout.clients[i]) for i in order.tolist()]
@@ -86,13 +136,39 @@ def _clients(layout: Layout, plans: list[tuple[Id, ...]], scene: Scene | None) -
     return clients
 
 
-def _demand_shares(demand: Floats) -> Floats:
-    """Shares of each scenario's total, which cannot overflow a float32 as demands can.
+def _pairs(plans: Iterable[tuple[Ints, Matrix]], sites: int, limits: list[float]) -> dict[str, Any]:
+    """Each plan's sites and trips, (layers, clients), as the few pairs that some plan uses.
 
-    They keep 16 bits, more than the page shows; the zeros that follow deflate well.
+    For each layer and client in turn there is a count of pairs, and each pair has a site and a
+    length. Plans mostly agree, so this is far smaller than all their trips.
     """
+    keys, lengths, last = [], [], np.array(-1)
+    for servers, trips in plans:
+        key = np.arange(servers.size) * sites + servers.ravel()
+        keys.append(key[key != last])
+        lengths.append(trips.ravel()[key != last])
+        last = key
+    pairs, first = np.unique(np.concatenate(keys), return_index=True)
+    exact = np.concatenate(lengths)[first].astype(np.float64)
+    short = _rounded(exact)
+    # Rounding must carry no trip across the radius.
+    same = np.searchsorted(limits, short) == np.searchsorted(limits, exact)
+    return {
+        "pairCounts": _packed(np.bincount(pairs // sites), "<u4"),
+        "pairSites": _packed(pairs % sites, "<u2" if sites <= 2**16 else "<u4"),
+        "pairTrips": _packed(np.where(same, short, exact), "<f8"),
+    }
+
+
+def _demand_shares(demand: Floats) -> Floats:
+    """Shares of each scenario's total, which cannot overflow a float32 as demands can."""
     totals = demand.sum(1, keepdims=True)
-    fraction, exponent = np.frexp(demand / np.where(totals > 0, totals, 1))
+    return _rounded(demand / np.where(totals > 0, totals, 1))
+
+
+def _rounded(values: Floats) -> Floats:
+    """Keep 16 bits, more than the page shows; the zeros that follow deflate well."""
+    fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.rint(fraction * 2**16), exponent - 16))
 
 

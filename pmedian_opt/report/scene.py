@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
-from pmedian_opt.model.result import Result
-from pmedian_opt.report.objectives import site_counts
+from pmedian_opt.report.objectives import plans_of, site_counts
 from pmedian_opt.report.outlines import outlines
 from pmedian_opt.report.projection import Projection, projection_for
 from pmedian_opt.report.style import PALETTE
+from pmedian_opt.report.wording import Answer
 
 _KM_PER_MILE = 1.609344
 # The outlines are off by some kilometres, so on a town's map they would put streets in the sea.
@@ -36,13 +36,13 @@ class Scene:
     widest_trip: float = np.inf
 
 
-def used_sites(result: Result) -> list[Id]:
+def used_sites(result: Answer) -> list[Id]:
     """The front's sites, commonest first, and then the rest of today's."""
     today = result.current.sites if result.current else ()
     return list(dict.fromkeys([*(site for site, _ in site_counts(result)), *today]))
 
 
-def scene_of(result: Result) -> Scene | None:
+def scene_of(result: Answer) -> Scene | None:
     """The result's map, or None if it has no coordinates."""
     layout = result.layout
     if layout is None or (layout.client_coordinates is None and layout.site_coordinates is None):
@@ -84,10 +84,10 @@ def _box_around(places: Floats, size_of_one_place: float) -> Floats:
     return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
 
-def _colours(result: Result, used: list[Id], places: Floats) -> dict[Id, int]:
+def _colours(result: Answer, used: list[Id], places: Floats) -> dict[Id, int]:
     """A site keeps one colour in every plan, unlike those of the sites open near it."""
     column = {site: at for at, site in enumerate(used)}
-    plans = {point.sites for point in (*result.points, result.current) if point is not None}
+    plans = {point.sites for point in plans_of(result)}
     is_open = np.zeros((len(plans), len(used)), bool)
     for row, plan in enumerate(plans):
         is_open[row, [column[site] for site in plan]] = True

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
 from pmedian_opt.report.extra import require_plotting
+from pmedian_opt.report.objectives import axis_of
 from pmedian_opt.runtime.files import PathLike, replacing
 
 if TYPE_CHECKING:
@@ -105,11 +105,11 @@ def number_axis(axis: "Axis", label: str, *, share: bool = False, whole: bool = 
     axis.set_label_text(label, fontsize=10, color=INK)
 
 
-def objective_axis(axis: "Axis", result: Result, objective: str) -> None:
-    """Label an axis that shows ``expected_regret``, ``max_regret`` or ``reliability``."""
-    label = plain(wording.axis_label(result, objective), 70)
-    number_axis(axis, label, share=wording.is_share(result, objective))
-    if objective == "reliability":
+def objective_axis(axis: "Axis", result: wording.Answer, objective: str) -> None:
+    """Label an axis that shows one of the counts that `objectives` declares."""
+    shown = axis_of(result, objective)
+    number_axis(axis, plain(shown.label, 70), share=shown.in_per_cent, whole=shown.kind == "count")
+    if shown.kind == "share":
         # The margin past a lone point at 100% has room for ticks that mean nothing.
         axis.set_major_formatter(lambda at, _: _tick(axis, at, True) if at < 1 + 1e-9 else "")
 

@@ -59,14 +59,16 @@ def plot_regrets(result: Result, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_site_frequency(result: Result, ax: "Axes | None" = None, *, top: int = 30) -> "Axes":
-    """Draw the share of the front's points in which each site is open, for the `top` commonest.
+def plot_site_frequency(
+    result: wording.Answer, ax: "Axes | None" = None, *, top: int = 30
+) -> "Axes":
+    """Draw the share of the points in which each site is open, for the `top` commonest.
 
     Returns
     -------
     matplotlib Axes
     """
-    check_result(result)
+    check_result(result, or_curve=True)
     counts, total = site_counts(result), len(result.points)
     sites, times = zip(*counts[: check_whole("top", top, 1)], strict=True)
     ax = style.axes_or_new(ax, 7, max(2.4, 1.2 + 0.24 * len(sites)))
@@ -77,7 +79,7 @@ def plot_site_frequency(result: Result, ax: "Axes | None" = None, *, top: int = 
     style.name_axis(ax.yaxis, wording.site_labels(result, sites), len(sites))
     ax.set_xlim(0, 1.08)
     ax.set_ylim(len(sites) - 0.4, -0.6)
-    label = f"Open in (% of the front's {counted(total, 'plan')})"
+    label = f"Open in (% of the {wording.noun(result)}'s {counted(total, 'plan')})"
     style.number_axis(ax.xaxis, label, share=True)
     cut = len(sites) < len(counts)
     ax.set_ylabel(f"Site (the top {top} of {len(counts):,})" if cut else "Site", color=style.INK)

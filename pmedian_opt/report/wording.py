@@ -4,19 +4,49 @@ import math
 from collections.abc import Iterable, Sequence
 
 from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.errors import counted
+from pmedian_opt.model.phrases import radius_text
 from pmedian_opt.model.result import Result
+from pmedian_opt.model.tradeoff import Tradeoff
 
-TITLES = {
-    "expected_regret": "Expected regret",
-    "max_regret": "Maximum regret",
-    "reliability": "Reliability",
-}
+Answer = Result | Tradeoff
+
 SUFFIXES = ("", "k", "M", "B", "T")
 _WORDS = ("", " thousand", " million", " billion", " trillion")
 
 
-def cost_unit(result: Result) -> str:
-    return f"demand × {(result.layout and result.layout.units) or 'distance'}"
+def noun(result: Answer) -> str:
+    return "front" if isinstance(result, Result) else "curve"
+
+
+def sizes(result: Answer) -> str:
+    """Such as "5 sites", or "3 to 8 sites" where the plans differ in size."""
+    counts = [len(point.sites) for point in result.points]
+    return ("" if min(counts) == max(counts) else f"{min(counts):,} to ") + counted(
+        max(counts), "site"
+    )
+
+
+def units(result: Answer) -> str | None:
+    return result.layout.units if result.layout else None
+
+
+def radius(result: Answer) -> str:
+    within = result.question.within
+    return "the radius" if within is None else radius_text(within, units(result))
+
+
+def cost_is_distance(result: Answer) -> bool:
+    return not result.question.by_coverage and result.question.power in (None, 1)
+
+
+def cost_unit(result: Answer) -> str:
+    terms = result.question
+    if terms.by_coverage:
+        return "uncovered demand" if terms.fade_to is None else "uncovered demand, faded"
+    power = terms.power or 1.0
+    raised = {1.0: "", 2.0: "²", 3.0: "³"}.get(power, f"^{power:g}")
+    return f"demand × {units(result) or 'distance'}{raised}"
 
 
 def regret_unit(result: Result) -> str:
@@ -26,19 +56,15 @@ def regret_unit(result: Result) -> str:
     return f"% of the {names.get(result.baseline, 'given optimum')}"
 
 
-def is_share(result: Result, objective: str) -> bool:
-    return objective == "reliability" or result.regret == "relative"
+def is_settled(result: Answer) -> bool:
+    """Whether the fewest sites or the least cap is proved, if one was asked for."""
+    return result.least is None or not result.least.gap
 
 
-def axis_label(result: Result, objective: str) -> str:
-    unit = "probability covered" if objective == "reliability" else regret_unit(result)
-    return f"{TITLES[objective]} ({unit})"
-
-
-def status_label(result: Result) -> str:
+def status_label(result: Answer) -> str:
     if result.status == "optimal":
         return "proved optimal"
-    if result.gap is None or result.gap >= 1:
+    if result.gap is None or result.gap >= 1 or not is_settled(result):
         return "not proved"
     return f"proved within {gap_text(result.gap)}"
 
@@ -49,7 +75,7 @@ def gap_text(gap: float) -> str:
     return percent(math.ceil(max(gap, 1e-6) / step - 1e-9) * step, 2)
 
 
-def site_labels(result: Result, sites: Sequence[Id]) -> list[str]:
+def site_labels(result: Answer, sites: Sequence[Id]) -> list[str]:
     """The sites' names, with the id added where two of them share a name."""
     if result.layout is None:
         return [str(site) for site in sites]
@@ -59,6 +85,11 @@ def site_labels(result: Result, sites: Sequence[Id]) -> list[str]:
         owners.setdefault(name, set()).add(site)
     pairs = zip(sites, names, strict=True)
     return [name if len(owners[name]) == 1 else f"{name} [{site}]" for site, name in pairs]
+
+
+def in_sentence(title: str) -> str:
+    """A unit in the title keeps its case."""
+    return title[0].lower() + title[1:]
 
 
 def joined(items: Iterable[str], most: int = 8) -> str:

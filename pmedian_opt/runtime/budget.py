@@ -129,6 +129,13 @@ class Budget:
         """A budget for a fraction of the time that is left."""
         return Budget(self.remaining * fraction, self._progress, self)
 
+    def extended(self, seconds: float) -> "Budget":
+        """This budget, with at least so many seconds from now. Ctrl-C still leaves none."""
+        longer = Budget(None, self._progress, self)
+        longer._deadline = max(longer._deadline, _clock.working_time() + seconds)
+        longer.flag[0] = longer.interrupted
+        return longer
+
     def report(self, message: str) -> None:
         if self._progress is not None:
             self._progress(message)

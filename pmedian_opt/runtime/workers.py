@@ -1,6 +1,8 @@
 """Where independent work runs: on local threads, or on any `concurrent.futures.Executor`."""
 
 import os
+import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing
@@ -28,7 +30,8 @@ class Workers:
             raise InputError(f"executor is {executor!r}; it must be a concurrent.futures.Executor")
         self.jobs = core_count() if jobs is None else check_whole("jobs", jobs, 1)
         self.executor = executor
-        self._threads = ThreadPoolExecutor(max(1, self.jobs - 1))
+        self._threads: ThreadPoolExecutor | None = None
+        self._lock, self._alone_until = threading.Lock(), 0.0
 
     def __enter__(self) -> "Workers":
         return self
@@ -36,10 +39,19 @@ class Workers:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        if self._threads is not None:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def hold_back(self, seconds: float) -> None:
+        """Start no thread for so long. Tiny work is often done before one has started."""
+        self._alone_until = time.perf_counter() + seconds
 
     def each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Apply `work` to the items on local threads, this one included. Answers keep order."""
+        if min(self.jobs, len(items)) == 1 or time.perf_counter() < self._alone_until:
+            return list(map(work, items))
+        with self._lock:
+            threads = self._threads = self._threads or ThreadPoolExecutor(max(1, self.jobs - 1))
         answers: list[Any] = [None] * len(items)
         turns = iter(range(len(items)))
 
@@ -47,7 +59,7 @@ class Workers:
             for turn in turns:
                 answers[turn] = work(items[turn])
 
-        others = [self._threads.submit(drain) for _ in range(min(self.jobs, len(items)) - 1)]
+        others = [threads.submit(drain) for _ in range(min(self.jobs, len(items)) - 1)]
         drain()
         for other in others:
             # One that never started is not waited for, so calls may nest.

@@ -2,5 +2,6 @@
 
 from pmedian_opt.solving.front import METHODS, solve
 from pmedian_opt.solving.optima import OPTIMA_METHODS, scenario_optima
+from pmedian_opt.solving.tradeoffs import TRADEOFF_METHODS, tradeoff
 
-__all__ = ["METHODS", "OPTIMA_METHODS", "scenario_optima", "solve"]
+__all__ = ["METHODS", "OPTIMA_METHODS", "TRADEOFF_METHODS", "scenario_optima", "solve", "tradeoff"]

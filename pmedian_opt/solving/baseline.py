@@ -11,10 +11,11 @@ from pmedian_opt.core.precision import EXACT_BELOW
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import Instance, fingerprint, site_positions
+from pmedian_opt.model.instance import Instance, fingerprint, other_question, site_positions
 from pmedian_opt.model.result import Optima, Outcome, Result
 from pmedian_opt.model.storage import load_optima
 from pmedian_opt.runtime.files import PathLike
+from pmedian_opt.solving.pricing import Pricing
 
 KnownOptima = Optima | Result | PathLike | Sequence[float] | Floats
 # The most that the regrets of one scenario may be blurred, as a share of its cost.
@@ -34,8 +35,8 @@ def checked_optima(
             raise InputError(f"the saved optima are for p = {known.p}, not {p}; compute them again")
         if known.fingerprint != fingerprint(instance, p):
             raise InputError(
-                "the saved optima are for other demand, distances, sites or constraints (the "
-                "fingerprint differs); compute them again for this instance"
+                f"the saved optima are for {other_question(known.question, instance)}; compute "
+                "them again for this instance"
             )
         if len(known.scenarios) != len(instance.scenarios):
             raise InputError("the saved optima are damaged: they do not hold every scenario")
@@ -51,15 +52,18 @@ def checked_optima(
 
 def restore(brackets: Brackets, saved: Outcome, instance: Instance) -> None:
     """Take over saved plans and bounds, after checking that the plans cost what the file says."""
-    problem = brackets.problem
-    plans = [problem.plan_from(site_positions(instance, s.sites, "saved")) for s in saved.scenarios]
-    costs = brackets.offer(np.array(plans)).diagonal()
+    problem, pricing = brackets.problem, Pricing(instance)
     for k, scenario in enumerate(saved.scenarios):
-        if not abs(costs[k] - scenario.optimum) <= problem.precision.relative * scenario.optimum:
+        sites = site_positions(instance, scenario.sites, "saved")
+        feasible = pricing.is_plan(sites, saved.p)
+        cost = pricing.costs(pricing.trips(sites))[k] if feasible else np.inf
+        if not abs(cost - scenario.optimum) <= problem.precision.relative * scenario.optimum:
             raise InputError(
                 f"the saved optima are damaged: scenario {scenario.name!r} states "
-                f"{scenario.optimum:.17g}, but its sites cost {costs[k]:.17g}"
+                f"{scenario.optimum:.17g}, but its sites cost {cost:.17g}"
             )
+        brackets.offer(problem.plan_from(sites))
+    for k, scenario in enumerate(saved.scenarios):
         brackets.raise_bound(k, scenario.lower_bound)
 
 

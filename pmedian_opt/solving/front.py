@@ -9,21 +9,17 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
-from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.layout import layout_of
-from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.model.instance import Instance, terms_of
+from pmedian_opt.model.result import Outcome, Point, Result
+from pmedian_opt.model.service import served
 from pmedian_opt.model.storage import load_optima
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
-from pmedian_opt.solving.points import (
-    current_costs,
-    front_rows,
-    history_rows,
-    is_comparable,
-    make_point,
-)
+from pmedian_opt.solving.constraints import settle
+from pmedian_opt.solving.points import front_rows, history_rows, make_point, tie_of
+from pmedian_opt.solving.pricing import current_sites
 from pmedian_opt.solving.question import checked_question
 from pmedian_opt.solving.run import start_run
 from pmedian_opt.solving.search import HEURISTICS, Search
@@ -33,7 +29,7 @@ METHODS = ("auto", "bnb", "milp", "enumerate", *HEURISTICS)
 
 def solve(
     instance: Instance,
-    p: int | None = None,
+    p: int | str | None = None,
     front: str | None = None,
     method: str = "auto",
     *,
@@ -62,9 +58,9 @@ def solve(
     Parameters
     ----------
     instance : Instance
-    p : int, optional
-        The number of sites to open, required ones included. It may be left out where the
-        instance's file or the saved optima state it.
+    p : int or "fewest", optional
+        The number of sites to open, required ones included; or the fewest that meet the instance's
+        constraints. It may be left out where the instance's file or the saved optima state it.
     front : str, optional
         ``robust`` (the default), ``reliable`` or ``robust-reliable``.
     method : str
@@ -119,9 +115,10 @@ def solve(
     )
     if isinstance(optima, str | os.PathLike):
         optima = load_optima(optima)
+    saved = optima if isinstance(optima, Outcome) else None
     run = start_run(
         instance,
-        optima.p if p is None and isinstance(optima, Outcome) else p,
+        saved._asked_p if p is None and saved else p,
         method,
         time_limit=time_limit,
         tolerance=tolerance,
@@ -133,15 +130,13 @@ def solve(
     )
     if method == "nsga2":
         run.settings |= asdict(nsga2)
-    known = checked_optima(optima, instance, run.p)
-    today = None if current is None else current_costs(instance, current)
-    if today is not None and not is_comparable(instance, run.p, today[0]):
-        run.notes.append(
-            "Today's sites differ from p in number or break a constraint, so the plans of the "
-            "front need not match them."
-        )
+    figure = None if terms_of(run.instance).by_coverage else "cost"
+    today = None if current is None else current_sites(run.instance, current, figure)
 
     def work() -> Result:
+        settle(run, saved)
+        known = checked_optima(optima, run.instance, run.p)
+        run.compare(today)
         return _result(Search(run, question, known, baseline == "bound", nsga2), today)
 
     with run.workers:
@@ -155,27 +150,30 @@ def _nsga2_settings(method: str, **options: Any) -> Nsga2Settings:
     return Nsga2Settings(**given)
 
 
-def _result(search: Search, today: tuple[tuple[Id, ...], Floats] | None) -> Result:
+def _result(search: Search, today: Ints | None) -> Result:
     found = search.find()
-    run, brackets, goal = search.run, search.brackets, found.goal
-    instance, costs = run.instance, brackets.problem.costs(found.plans)
-    points = tuple(
-        make_point(
-            instance, goal, run.site_ids(brackets, found.plans[row]), costs[row], found.kept[row]
-        )
-        for row in front_rows(goal, costs, found.kept)
-    )
-    plans, current = [point.sites for point in points], None
+    run, problem, goal = search.run, search.brackets.problem, found.goal
+    instance, pricing, costs = run.instance, run.pricing, problem.costs(found.plans)
+
+    def point(row: int) -> Point:
+        sites, own, kept = problem.open_sites(found.plans[row]), costs[row], found.kept[row]
+        if pricing.terms.by_coverage:
+            sites = run.untie(sites, tie_of(goal, own, kept), instance.probabilities)
+            own = pricing.costs(pricing.trips(sites))
+        return make_point(instance, goal, pricing.ids(sites), own, kept)
+
+    points, current = tuple(map(point, front_rows(goal, costs, found.kept).tolist())), None
     if today is not None:
-        current = make_point(instance, goal, *today, np.ones(len(instance.scenarios), bool))
-        plans.append(current.sites)
-    return Result(
-        **run.outcome(brackets, found.gap, search.cut_short),
-        **asdict(search.question),
+        own, every = pricing.costs(pricing.trips(today)), np.ones(len(instance.scenarios), bool)
+        current = make_point(instance, goal, pricing.ids(today), own, every)
+    result = Result(
+        scenarios=run.optima(search.brackets),
+        **run.outcome(found.gap, search.cut_short),
+        **vars(search.question),
         points=points,
         baseline=search.baseline_name(goal),
         baselines=tuple(goal.baseline.tolist()),
         current=current,
         history=history_rows(goal, found.history),
-        layout=layout_of(instance, plans),
     )
+    return served(result, instance)

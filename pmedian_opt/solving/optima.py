@@ -8,7 +8,9 @@ from pmedian_opt.exact.optima import lagrangian_optima
 from pmedian_opt.model.errors import check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Optima
+from pmedian_opt.model.service import served
 from pmedian_opt.runtime.budget import Budget, Progress
+from pmedian_opt.solving.constraints import find_first_plans, settle
 from pmedian_opt.solving.run import Run, start_run
 
 OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate")
@@ -16,7 +18,7 @@ OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate")
 
 def scenario_optima(
     instance: Instance,
-    p: int | None = None,
+    p: int | str | None = None,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -32,8 +34,8 @@ def scenario_optima(
     Parameters
     ----------
     instance : Instance
-    p : int, optional
-        The number of sites to open. It may be left out where the instance's file states it.
+    p : int or "fewest", optional
+        As for `solve`.
     method : str
         ``auto``, ``bnb``, ``milp`` and ``enumerate`` prove the optimum. ``lagrangian`` and ``lp``
         stop at that relaxation's bound, with a good plan.
@@ -64,13 +66,15 @@ def scenario_optima(
     )
 
     def work() -> Optima:
+        settle(run)
         brackets = run.empty_brackets()
         if method == "enumerate":
             enumeration.check_enumerable(brackets.problem)
-        run.find_first_plans(brackets)
+        find_first_plans(run, brackets)
         cut_short = tighten(run, brackets, method, run.tolerance, run.budget)
         gap = max(map(brackets.gap, range(brackets.problem.scenarios)))
-        return Optima(**run.outcome(brackets, gap, cut_short))
+        scenarios = run.optima(brackets)
+        return served(Optima(scenarios=scenarios, **run.outcome(gap, cut_short)), run.instance)
 
     with run.workers:
         return run.budget.run(work)

@@ -9,9 +9,9 @@ from pmedian_opt.core.archive import Archive
 from pmedian_opt.core.dominance import front_order, merge, points_with
 from pmedian_opt.core.goal import EXPECTED, MASS, MAXIMUM, RELIABLE, ROBUST, Goal, Step, regrets_of
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints
-from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance, layers, site_positions
+from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Point
+from pmedian_opt.solving.ties import Tie
 
 
 def kept_sets(archive: Archive) -> Bools:
@@ -77,25 +77,23 @@ def make_point(
     )
 
 
-def current_costs(instance: Instance, ids: Iterable[Id] | Id) -> tuple[tuple[Id, ...], Floats]:
-    """Today's sites and their costs. They may differ in number and break the side constraints."""
-    wanted = [ids] if isinstance(ids, str | int) else ids
-    positions = np.sort(site_positions(instance, wanted, "current"))
-    if not len(positions):
-        raise InputError("current names no site")
-    nearest = layers(instance)[:, :, positions].min(2).astype(np.float64)
-    if len(stranded := np.flatnonzero(np.isinf(nearest).any(0))):
-        clients = listing(instance.clients[i] for i in stranded)
-        raise InputError(f"the current sites have no cost: none of them reaches client {clients}")
-    return tuple(instance.sites[j] for j in positions), (instance.demand * nearest).sum(1)
+def tie_of(goal: Goal, costs: Floats, kept: Bools) -> Tie:
+    """The plans that reach the same point with the same kept scenarios."""
+    share = goal.mass * kept / goal.unit
+    regrets = regrets_of(goal, costs)
+    maximum, expected = regrets[kept].max(), (goal.mass * regrets)[kept].sum()
+    slack = (goal.slack[:2] + goal.relative_slack * np.array([expected, maximum])) / 4
 
+    def holds(others: Floats, _: Floats) -> Bools:
+        theirs = regrets_of(goal, others)[:, kept]
+        same = abs(theirs.max(1) - maximum) <= slack[MAXIMUM]
+        if goal.front != RELIABLE:
+            same &= abs(theirs @ goal.mass[kept] - expected) <= slack[EXPECTED]
+        # A cost under an unproved baseline would be a negative regret.
+        return np.asarray(same & (others >= goal.baseline * (1 - goal.relative_slack)).all(1))
 
-def is_comparable(instance: Instance, p: int, sites: tuple[Id, ...]) -> bool:
-    """Whether these sites are one of the plans that the front is chosen from."""
-    longest = layers(instance)[:, :, site_positions(instance, sites)].min(2).max()
-    near = instance.max_distance is None or float(longest) <= instance.max_distance
-    allowed = set(instance.require) <= set(sites) and set(instance.forbid).isdisjoint(sites)
-    return len(sites) == p and near and allowed
+    most = maximum * goal.mass[kept].sum() if goal.front == RELIABLE else expected
+    return Tie(share, float(share @ goal.baseline + most), holds)
 
 
 def history_rows(goal: Goal, steps: Iterable[Step]) -> tuple[dict[str, Any], ...]:

@@ -27,7 +27,7 @@ class Question:
             baseline,
             odds_of(instance.probabilities),
             brackets.problem.precision,
-            relative=self.regret == "relative",
+            unit=baseline if self.regret == "relative" else None,
             min_reliability=self.alpha or self.min_reliability or 0.0,
             single=self.alpha is not None,
             plain=brackets.problem.plain,

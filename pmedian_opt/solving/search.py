@@ -16,6 +16,7 @@ from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.result import Outcome
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving import baseline as baselines
+from pmedian_opt.solving.constraints import find_first_plans
 from pmedian_opt.solving.optima import tighten
 from pmedian_opt.solving.points import kept_sets
 from pmedian_opt.solving.question import Question
@@ -26,8 +27,7 @@ HEURISTICS = ("memetic", "nsga2", "consensus")
 MOST_SCENARIOS_THREE_WAY = 14
 # With more scenarios, a `reliable` proof is slower than a second or so of enumeration.
 _CORES_ARE_FEW_UP_TO, _QUICK_WORK = 20, 3 * 10**9
-# A heuristic without a time limit waits this long, at most, for the optima.
-_OPTIMA_SECONDS = 60.0
+_TINY_SECONDS = 0.01
 
 
 @dataclass
@@ -55,21 +55,19 @@ class Search:
         self.given = known if isinstance(known, np.ndarray) else None
         self.brackets: Brackets = run.empty_brackets(question.front)
         self.cut_short = False
-        self._optima_method = run.method if run.method in ("bnb", "milp", "enumerate") else "auto"
         self._choose_method()
 
     def find(self) -> Found:
         run, brackets, budget = self.run, self.brackets, self.run.budget
         exact = run.method not in HEURISTICS
         if self.saved is None:
-            run.find_first_plans(brackets)
+            find_first_plans(run, brackets)
         else:
             baselines.restore(brackets, self.saved, run.instance)
         if self.saved is None and exact:
             self._tighten(budget.share(0.5))
         elif self.saved is None and (self.given is None or run.method == "consensus"):
-            timed = budget.remaining < np.inf
-            self._tighten(budget.share(1 / 3) if timed else Budget(_OPTIMA_SECONDS, budget.report))
+            self._tighten(run.stage(1 / 3))
         found = self._front(brackets.plans.copy())
         short = found.gap is None or found.gap > run.tolerance
         unproved = self.saved is None and brackets.open_scenarios()
@@ -92,9 +90,10 @@ class Search:
 
     def _choose_method(self) -> None:
         run, odds = self.run, odds_of(self.run.instance.probabilities)
-        three_way, count = self.question.front == "robust-reliable", np.count_nonzero(odds.mass)
-        if run.method == "enumerate":
-            enumeration.check_enumerable(self.brackets.problem)
+        three_way, count = (
+            self.question.front == "robust-reliable",
+            int(np.count_nonzero(odds.mass)),
+        )
         too_many = (
             odds.has_many_sums if run.method == "enumerate" else count > MOST_SCENARIOS_THREE_WAY
         )
@@ -110,18 +109,18 @@ class Search:
             run.method = "memetic"
             self.brackets = run.empty_brackets()
             run.note(f"An {reason}, so the method is memetic.")
-        elif run.method == "auto":
+        else:
             many_cores = self.question.front == "reliable" and count > _CORES_ARE_FEW_UP_TO
             quick = many_cores and enumeration.is_enumerable(self.brackets.problem, _QUICK_WORK)
-            run.method = "enumerate" if quick or self.brackets.problem.plain else "bnb"
+            run.choose_exact(self.brackets.problem, quick)
         if three_way and odds.has_many_sums and run.method != "nsga2":
             run.note("With so many unequal probabilities, a plan keeps its lowest regrets first.")
 
     def _tighten(self, budget: Budget) -> None:
         # The optima get no tolerance: regret is a small difference, which magnifies their gap.
-        self.cut_short = tighten(self.run, self.brackets, self._optima_method, 0.0, budget)
+        self.cut_short = tighten(self.run, self.brackets, self.run.optima_method, 0.0, budget)
 
-    def _goal(self) -> Goal:
+    def _goal(self, last: Goal | None = None) -> Goal:
         """The goal for the present baseline, which no plan found so far may contradict."""
         instance = self.run.instance
         if self.given is not None:
@@ -129,7 +128,10 @@ class Search:
         elif self.saved is not None:
             bounds = np.array([scenario.lower_bound for scenario in self.saved.scenarios])
             baselines.check_not_beaten(self.brackets, bounds, instance)
-        return self.question.goal(instance, self.brackets, self.baseline())
+        baseline = self.baseline()
+        if last is not None and np.array_equal(last.baseline, baseline):
+            return last
+        return self.question.goal(instance, self.brackets, baseline)
 
     def _front(self, starts: Ints) -> Found:
         run, brackets, goal = self.run, self.brackets, self._goal()
@@ -147,7 +149,7 @@ class Search:
             archive.offer(consensus_plans(brackets, run.note))
         else:
             archive.offer(starts)
-            memetic = Memetic(archive, run.random(1), run.workers)
+            memetic = Memetic(archive, run.stream(1), run.workers)
             if run.method == "memetic":
                 memetic.evolve(run.budget)
                 history = memetic.history
@@ -156,8 +158,7 @@ class Search:
         relative = self.question.regret == "relative"
         gap = baselines.true_gap(gap, goal, archive.points, brackets, relative)
 
-        final = self._goal()
-        if not np.array_equal(final.baseline, goal.baseline):
+        if (final := self._goal(goal)) is not goal:
             # The search beat a scenario's best cost, so regret is measured again.
             plans, archive = archive.plans, Archive(brackets, final)
             archive.offer(plans)
@@ -170,6 +171,8 @@ class Search:
     def _prove(self, archive: Archive, memetic: Memetic) -> float | None:
         run, budget = self.run, self.run.budget
         if run.method == "bnb":
+            if archive.problem.is_tiny:
+                run.workers.hold_back(_TINY_SECONDS)
             return bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget)
         if not archive.problem.plain:
             memetic.evolve(budget.share(0.25), patience=2)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.heuristic.consensus import consensus_plans
 from pmedian_opt.model.errors import counted
 from pmedian_opt.model.instance import Instance

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import Instance, fingerprint
+from pmedian_opt.model.instance import Instance, fingerprint, terms_of
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.storage import load_result
 from pmedian_opt.runtime.files import PathLike, check_writable, write_text
 
-FORMAT_VERSION = 1
+# Version 2 adds the question. A study of the total distance keeps version 1.
+FORMAT_VERSION = 2
 _RECORD = "study.json"
 # What `model.files` calls a file that it has not finished; a kill leaves one behind.
 _DRAFTS = "." + "[0-9a-f]" * 12 + ".part*"
@@ -27,8 +28,10 @@ class Folder:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError(f"the folder is {path!r}; give the path of a new or empty one")
         self.path, self._cases = Path(path), Path(path) / "cases"
+        question = terms_of(instances[0]).beyond_distance()
         record = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if question else 1,
+            **({"question": question} if question else {}),
             "settings": settings,
             "data": [_identity(instance) for instance in instances],
         }
@@ -81,6 +84,7 @@ class Folder:
                 raise ValueError(f"format_version is {version!r}")
             if version <= FORMAT_VERSION:
                 settings, data = dict(found["settings"]), found["data"]
+                question = dict(found["question"]) if version > 1 else {}
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise InputError(f"{path} is damaged ({error!r}); {remedy}") from error
         if version > FORMAT_VERSION:
@@ -91,20 +95,29 @@ class Folder:
         ours = record["settings"]
         if settings.get("study") != ours["study"]:
             raise InputError(f"{self.path} holds the study {settings.get('study')!r}; {remedy}")
+        if changes := _changes(question, record.get("question", {})):
+            raise InputError(
+                f"{self.path} was made for another question ({changes}); ask the same one to "
+                f"resume it, or {remedy}"
+            )
         if data != record["data"]:
             raise InputError(
                 f"{self.path} was made from other data: the demand, distances, probabilities, ids "
                 f"or constraints differ; read the same data to resume it, or {remedy}"
             )
-        if changes := [
-            f"{name} was {json.dumps(settings.get(name))}, not {json.dumps(ours.get(name))}"
-            for name in ours | settings
-            if settings.get(name) != ours.get(name)
-        ]:
+        if changes := _changes(settings, ours):
             raise InputError(
-                f"{self.path} was made with other settings ({'; '.join(changes)}); use the same "
+                f"{self.path} was made with other settings ({changes}); use the same "
                 f"ones to resume it, or {remedy}"
             )
+
+
+def _changes(theirs: dict[str, Any], ours: dict[str, Any]) -> str:
+    return "; ".join(
+        f"{name} was {json.dumps(theirs.get(name))}, not {json.dumps(ours.get(name))}"
+        for name in ours | theirs
+        if theirs.get(name) != ours.get(name)
+    )
 
 
 def _identity(instance: Instance) -> str:

@@ -65,7 +65,7 @@ def run_study(
     name: str,
     instance: Instance,
     folder: PathLike,
-    p: int | None = None,
+    p: int | str | None = None,
     *,
     front: str | None = None,
     deltas: Iterable[float] | None = None,

@@ -119,9 +119,10 @@ def _optimum_rows(exact: Result, groups: list[list[Result]]) -> list[Row]:
 def _optimum_sentence(rows: list[Row], runs: int) -> str:
     reached = sum(row["runs_at_optimum"] > 0 for row in rows)
     target = "optimum" if all(row["proved"] for row in rows) else "best cost known"
+    # No share measures the distance from an optimum of 0.
     worst = max(row["best_error"] for row in rows)
     return (
         f"On each scenario alone, the best of {counted(runs, 'run')} reaches the {target} in "
         f"{reached} of {counted(len(rows), 'scenario')}"
-        + (f", and is at most {worst * 100:.3g}% above it." if worst > 0 else ".")
+        + (f", and is at most {worst * 100:.3g}% above it." if 0 < worst < np.inf else ".")
     )

@@ -9,8 +9,9 @@ import numpy as np
 
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
-from pmedian_opt.model.instance import Instance, checked_p
+from pmedian_opt.model.instance import Instance, checked_p, terms_of
 from pmedian_opt.model.result import FRONTS
+from pmedian_opt.model.terms import FEWEST, LEAST
 
 # The values of p in the thesis's Figure 5.3, without its n - 1.
 _USUAL_COUNTS = (2, 3, 4, 5, 10, 15, 20, 30)
@@ -73,7 +74,7 @@ class Settings:
 def checked_settings(
     study: str,
     instances: tuple[Instance, ...],
-    p: int | None,
+    p: int | str | None,
     seed: int,
     time_limit: float,
     given: dict[str, Any],
@@ -85,7 +86,15 @@ def checked_settings(
         owners = [other for other, names in _DEFAULTS.items() if name in names] or ["size"]
         if study not in owners:
             raise InputError(f"{name} is a setting of {' and '.join(owners)}, not of {study}")
+    _check_settled(instances, p)
     values = _DEFAULTS[study] | given
+    if study == "runs" and instance.min_coverage and len(instance.scenarios) > 1:
+        if given.get("optimum_runs"):
+            raise InputError(
+                "optimum_runs takes each scenario alone, but min_coverage binds a plan in all of "
+                "them; leave optimum_runs out"
+            )
+        values["optimum_runs"] = 0
     values = {name: _CHECKS[name](name, v) for name, v in values.items() if v is not None}
     if study == "sites":
         values["counts"] = _counts(instance, p, values.get("counts"))
@@ -94,6 +103,11 @@ def checked_settings(
     if study == "size":
         for other in instances[1:]:
             checked_p(other, p)
+            if terms_of(other).beyond_distance() != terms_of(instance).beyond_distance():
+                raise InputError(
+                    "compare holds an instance with another measure, within, fade_to, power or "
+                    "min_coverage, so the regrets are not alike; give each the same terms"
+                )
         usual = () if len(instances) > 1 else _usual_sizes(instance, p)
         values["sizes"] = _sizes(instance, values.get("sizes", usual))
     if study == "bounds":
@@ -109,7 +123,18 @@ def checked_settings(
     return Settings(study, p, seed, limit if np.isfinite(limit) else None, **values)
 
 
-def _counts(instance: Instance, p: int | None, counts: tuple[int, ...] | None) -> tuple[int, ...]:
+def _check_settled(instances: tuple[Instance, ...], p: int | str | None) -> None:
+    """Each case would find a value of its own, and their fronts could not be compared."""
+    remedy = "pmedian optima finds it; then give it as a number"
+    if isinstance(p, str) and p == FEWEST:
+        raise InputError(f"a study needs a fixed p, not {FEWEST}; {remedy}")
+    if any(instance.max_distance == LEAST for instance in instances):
+        raise InputError(f"a study needs a fixed max_distance, not {LEAST}; {remedy}")
+
+
+def _counts(
+    instance: Instance, p: int | str | None, counts: tuple[int, ...] | None
+) -> tuple[int, ...]:
     if counts is None:
         least, most = max(1, len(instance.require)), len(instance.sites) - len(instance.forbid)
         counts = tuple(count for count in _USUAL_COUNTS if least <= count <= most)

@@ -32,6 +32,7 @@ def first_clients(instance: Instance, count: int, p: int) -> Instance:
         clients=_taken(instance.clients, rows),
         client_names=_taken(instance.client_names, rows),
         client_coordinates=_taken(instance.client_coordinates, rows),
+        group=_taken(instance.group, rows),
         sites=sites,
         site_names=_taken(instance.site_names, columns),
         site_coordinates=_taken(instance.site_coordinates, columns),

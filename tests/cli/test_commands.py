@@ -75,16 +75,15 @@ def folder(tmp_path, monkeypatch):
 def test_the_table_names_the_sites_and_says_what_is_proved():
     ran = pmedian(SOLVE)
     assert ran.code == 0
-    assert "1 7 28 Ashby (A) 2 12 12 Brook (B)" in ran.words
+    assert "1 3.19 10 7 28 Ashby (A) 2 3.93 6 12 12 Brook (B)" in ran.words
     assert "Proved optimal" in ran.words
     assert "over each scenario's proved optimum" in ran.words
     assert "west 0.75 14 east 0.25 16" in ran.words
 
 
 def test_the_reliable_table_names_the_scenarios_left_out():
-    assert (
-        "1 1.00 12 Brook (B) 2 0.75 0 east Ashby (A)" in pmedian(f"{SOLVE} --front reliable").words
-    )
+    words = pmedian(f"{SOLVE} --front reliable").words
+    assert "1 3.93 6 1.00 12 Brook (B) 2 3.19 10 0.75 0 east Ashby (A)" in words
 
 
 @pytest.mark.parametrize(
@@ -140,7 +139,7 @@ def test_a_time_limit_is_exit_0_with_its_baseline_named(baseline, phrase):
 
 def test_today_stands_beside_the_front():
     ran = pmedian(f"{SOLVE} --current C")
-    assert "today 31.50 42 Cliff (C) Plans 1, 2 beat today's sites outright." in ran.words
+    assert "today 6.81 10 31.50 42 Cliff (C) Plans 1, 2 beat today's sites outright." in ran.words
     ran = pmedian(f"{SOLVE} --current A,C")
     assert "No plan here beats" in ran.words
     assert "Today has 2 sites" in ran.words
@@ -172,7 +171,7 @@ def test_the_scheduler_gets_work(command, monkeypatch):
 
 def test_relative_regret_is_a_percentage():
     # B's regrets are 12/14 and 12/16.
-    assert "2 83.04% 85.71% Brook (B)" in pmedian(f"{SOLVE} --regret relative").words
+    assert "2 3.93 6 83.04% 85.71% Brook (B)" in pmedian(f"{SOLVE} --regret relative").words
 
 
 def test_one_scenario_shows_the_cost():
@@ -212,7 +211,7 @@ def test_a_plan_past_the_end_loses_nothing_else():
 
 def test_optima_are_printed_saved_and_used_again():
     ran = pmedian(f"optima {DATA} -p 1 -o optima.json -o optima.csv")
-    assert "west 14 Ashby (A) east 16 Cliff (C)" in ran.words
+    assert "west 14 3.19 10 Ashby (A) east 16 6.81 10 Cliff (C)" in ran.words
     assert [row["optimum"] for row in rows_of("optima.csv")] == ["14", "16"]
     assert "points" not in pmedian(f"optima {DATA} -p 1 --json").json
     assert pmedian(f"{SOLVE} --optima optima.json --json").json["status"] == "optimal"

@@ -7,11 +7,8 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.problem import reduce_instance
-from pmedian_opt.exact import feasibility
-from pmedian_opt.exact.milp import highs
-from pmedian_opt.exact.milp.covering import find_cover
+from pmedian_opt.exact.covers import feasible_sites, questions, search
+from pmedian_opt.exact.covers.bisection import Stopped
 from pmedian_opt.model.errors import InfeasibleError
 from pmedian_opt.runtime.budget import Budget
 
@@ -24,7 +21,7 @@ ROAD = pm.Instance(
 ISLANDS = ROAD.replace(
     distances=np.where(np.equal.outer([0, 0, 1, 2, 2], [0, 0, 1, 2, 2]), ROAD.distances, INF)
 )
-# Four sites, and a client for each pair of them. Any cover takes three, which only HiGHS can see.
+# Four sites, and a client for each pair of them. Any cover takes three, which no counting shows.
 PAIRS = pm.Instance(
     np.ones(6),
     [[1 if j in pair else 9 for j in range(4)] for pair in itertools.combinations(range(4), 2)],
@@ -33,14 +30,9 @@ PAIRS = pm.Instance(
 
 
 def feasible_plan(instance, p, budget=None):
-    budget = budget or Budget()
-    try:
-        brackets = Brackets(reduce_instance(instance, p))
-    except pm.InfeasibleError:
-        raise feasibility.explained(instance, p, budget) from None
-    feasibility.ensure_feasible_plan(instance, p, brackets, budget)
-    assert np.isfinite(brackets.upper).all()
-    return brackets.problem.open_sites(brackets.plans[0])
+    sites = feasible_sites(instance, p, budget or Budget())
+    assert len(sites) <= p
+    return sites
 
 
 def refusal(instance, p, **options):
@@ -140,25 +132,13 @@ def test_verdicts_and_remedies_against_enumeration():
     assert len(seen) == 5
 
 
-def test_covers_that_a_greedy_choice_misses():
-    for seed in range(30):
-        serves = np.random.default_rng(seed).random((60, 12)) < 0.4
-        serves[~serves.any(1), 0] = True
-        sizes = (itertools.combinations(range(12), size) for size in range(1, 13))
-        fewest = next(len(s) for s in itertools.chain(*sizes) if serves[:, s].any(1).all())
-        cover = find_cover(serves, fewest, Budget())
-        assert len(cover) == fewest
-        assert serves[:, cover].any(1).all()
-        assert find_cover(serves, fewest - 1, Budget()) is None
-
-
 def test_an_easy_plan_is_found_with_no_time_at_all():
     result = pm.solve(ROAD.replace(max_distance=6), 3, time_limit=0)
     assert result.points[0].sites == ("B", "D", "E")
 
 
 def test_a_time_out_is_not_infeasibility(monkeypatch):
-    monkeypatch.setattr(feasibility, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(questions, "GRACE_SECONDS", 0)
     with pytest.raises(pm.InputError, match="one may exist; allow more time") as caught:
         feasible_plan(PAIRS, 2, Budget(0))
     assert not isinstance(caught.value, InfeasibleError)
@@ -173,6 +153,9 @@ def test_ctrl_c_before_any_plan_is_an_interruption():
 
 
 def test_an_unfinished_remedy_claims_only_what_is_proved(monkeypatch):
-    monkeypatch.setattr(highs, "run_milp", lambda *_: highs.Outcome("kTimeLimit", []))
+    def stop(*_):
+        raise Stopped
+
+    monkeypatch.setattr(search, "decide", stop)
     message = refusal(PAIRS.replace(max_distance=0.5), 2)
     assert "max_distance 9 works for p = 2 and none below 1 does" in message

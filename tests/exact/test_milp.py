@@ -16,7 +16,7 @@ import pmedian_opt as pm
 from pmedian_opt.core.archive import Archive, Brackets
 from pmedian_opt.core.goal import FRONTS, make_goal
 from pmedian_opt.core.precision import odds_of
-from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.exact import milp
 from pmedian_opt.exact.milp import formulations, highs, optima, prover, relaxation
 from pmedian_opt.exact.milp.box import Box, Verdict
@@ -39,7 +39,7 @@ def formulation(request, monkeypatch):
     monkeypatch.setattr(prover, "_QUICK_NODES", nodes)
     monkeypatch.setattr(optima, "_QUICK_NODES", nodes)
     monkeypatch.setattr(optima, "_CORE_NODES", nodes)
-    monkeypatch.setattr(optima, "descend", lambda problem, weight, plan, *_: plan)
+    monkeypatch.setattr(optima, "improve", lambda problem, weight, plan, *_: plan)
     if request.param == "milp":
         monkeypatch.setattr(relaxation.Relaxation, "rounded", lambda lp: lp.sites[: lp.problem.p])
     return "assignment" if request.param == "assignment" else "cuts"
@@ -65,7 +65,8 @@ def poor_archive(case, front, scales=(1, 1), **options):
     plans = np.array(list(itertools.combinations(range(problem.sites), problem.p)))
     odds = odds_of(np.array(case.odds) / sum(case.odds))
     best = problem.costs(plans).min(0)
-    goal = make_goal(front, best, odds, problem.precision, relative=case.relative, **options)
+    unit = best if case.relative else None
+    goal = make_goal(front, best, odds, problem.precision, unit=unit, **options)
     archive = Archive(brackets, goal)
     archive.offer(brackets.plans[0])
     return archive

@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 
 from pmedian_opt.core.goal import FRONTS
-from pmedian_opt.exact import feasibility, milp
+from pmedian_opt.exact import milp
 from pmedian_opt.exact.milp import child, formulations, highs
 from pmedian_opt.exact.milp.box import Box, Verdict
-from pmedian_opt.exact.milp.covering import find_cover
 from pmedian_opt.runtime.budget import Budget
-from tests.exact.test_feasibility import PAIRS, ROAD, feasible_plan, refusal
 from tests.exact.test_milp import formulation, poor_archive, poor_brackets, rescored  # noqa: F401
 from tests.random_cases import random_case, true_front
 
@@ -36,8 +34,8 @@ def tell(monkeypatch):
     run, truths = highs.run_milp, []
 
     def install(lie, when=(False,)):
-        def lying(model, budget, columns, second=False, grace=0.0):
-            truth = run(model, budget, columns, second, grace)
+        def lying(model, budget, columns, second=False):
+            truth = run(model, budget, columns, second)
             if second not in when:
                 return truth
             truths.append(truth.status)
@@ -94,37 +92,13 @@ def test_a_known_plan_outweighs_both_solves(least_mass, tell):
 def test_the_second_solve_has_other_settings_that_highs_accepts(monkeypatch):
     solve, seen = child.solve, []
     monkeypatch.setattr(child, "solve", lambda task, *rest: (seen.append(task), solve(task, *rest)))
-    assert find_cover(PAIRS.distances == 1, 2, Budget()) is None
+    milp.prove_optima(poor_brackets(random_case("rich", 0)), Budget(), formulation="assignment")
     first, second = (options for _, options, _ in seen[-2:])
     changed = {name: value for name, value in second.items() if first.get(name) != value}
-    assert set(changed) == {"presolve", "random_seed", "simplex_scale_strategy"}
+    assert set(changed) - {"objective_bound"} == {
+        "presolve",
+        "random_seed",
+        "simplex_scale_strategy",
+    }
     solver = highs.new_solver()
     assert {solver.setOptionValue(*option).name for option in changed.items()} == {"kOk"}
-
-
-def test_a_cover_is_found_though_the_first_solve_denies_it(tell):
-    truths = tell(infeasible)
-    # The third site serves most clients, so a greedy choice takes it and then needs both others.
-    serves = np.array([[1, 0, 1], [1, 0, 1], [0, 1, 1], [0, 1, 1], [1, 0, 0], [0, 1, 0]], bool)
-    serves = np.c_[serves, np.eye(6, dtype=bool)[:, 4:].repeat(2, 1)]
-    assert find_cover(serves, 2, Budget()).tolist() == [0, 1]
-    assert "kOptimal" in truths
-
-
-def test_a_cover_that_is_none_is_refused(tell):
-    tell(lambda _: highs.Outcome("kOptimal", [np.ones(4)]))
-    with pytest.raises(RuntimeError, match="breaks its own model"):
-        find_cover(PAIRS.distances == 1, 2, Budget())
-
-
-def test_a_plan_met_on_the_way_to_a_remedy_outweighs_the_verdict(monkeypatch):
-    calls = []
-
-    def denies_at_first(*arguments):
-        calls.append(arguments)
-        return find_cover(*arguments) if len(calls) > 1 else None
-
-    monkeypatch.setattr(feasibility, "find_cover", denies_at_first)
-    assert ROAD.distances[:, feasible_plan(ROAD.replace(max_distance=9), 2)].min(1).max() == 9
-    monkeypatch.undo()
-    assert "works for p = 2 is 9" in refusal(ROAD.replace(max_distance=8), 2)

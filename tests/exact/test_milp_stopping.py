@@ -12,7 +12,7 @@ import pytest
 
 import pmedian_opt as pm
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.exact import milp
 from pmedian_opt.exact.milp import child, highs
 from pmedian_opt.runtime.budget import Budget

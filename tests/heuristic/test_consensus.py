@@ -4,7 +4,7 @@ import numpy as np
 
 import pmedian_opt as pm
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.heuristic.consensus import MOST_TIE_BREAKS, consensus_plans
 from pmedian_opt.model.instance import site_positions
 from tests.shared_data import data_file, reference

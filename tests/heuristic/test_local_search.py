@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from pmedian_opt.core.problem import reduce_instance
+from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.heuristic.descent import descend
 from pmedian_opt.heuristic.splicing import splice
 from pmedian_opt.runtime.budget import Budget

@@ -78,3 +78,67 @@ def test_a_result_shows_as_a_table_in_a_notebook():
     assert result.to_frame()["max_regret"].tolist() == [9, 6, 5]
     assert "<table" in result._repr_html_()
     assert "&lt;b&gt;" in result._repr_html_()
+
+
+def version_2(kind):
+    """What the files of version 2 hold."""
+    instance = small_instance(within=14, group=["north", "south", "north"])
+    if kind == "result":
+        return pm.solve(instance.replace(measure="coverage", fade_to=20), 1, current=["D"])
+    if kind == "optima":
+        return pm.scenario_optima(instance, "fewest")
+    return pm.tradeoff(instance.replace(power=2), 1, "longest", current=["D"])
+
+
+@pytest.mark.parametrize("kind", ["result", "optima", "tradeoff"])
+def test_version_2_opens_whole(kind, tmp_path):
+    path = FIXTURES / f"{kind}-v2.json"
+    loaded, fresh = getattr(pm, f"load_{kind}")(path), version_2(kind)
+    assert loaded == fresh
+    assert loaded.to_frame().equals(fresh.to_frame())
+    loaded.save(tmp_path / "again.json")
+    again, stored = (json.loads(file.read_bytes()) for file in (tmp_path / "again.json", path))
+    assert stored["format_version"] == 2
+    assert {key: again[key] for key in stored} == stored
+
+
+def test_a_question_of_the_first_release_keeps_its_version_and_fingerprint():
+    plain = pm.solve(small_instance(), 1).to_dict()
+    shown = pm.solve(small_instance(within=14, group=list("aab"), power=1), 1).to_dict()
+    assert (shown["format_version"], shown["fingerprint"]) == (1, plain["fingerprint"])
+    assert "kind" not in shown
+
+
+def test_each_loader_names_the_one_for_another_kind():
+    with pytest.raises(pm.InputError, match=r"a trade-off curve, not a front; .* load_tradeoff"):
+        pm.load_result(FIXTURES / "tradeoff-v2.json")
+    with pytest.raises(pm.InputError, match="a front, not a trade-off curve"):
+        pm.load_tradeoff(FIXTURES / "result-v1.json")
+
+
+def test_saved_optima_are_refused_for_another_question():
+    with pytest.raises(
+        pm.InputError, match=r"another question \(the total distance, not --power 2"
+    ):
+        pm.solve(small_instance(power=2), 1, optima=FIXTURES / "optima-v1.json")
+    fewest = FIXTURES / "optima-v2.json"
+    with pytest.raises(pm.InputError, match=r"--within 14 --min-coverage 1, not .* --within 15"):
+        pm.solve(small_instance(within=15), optima=fewest)
+    assert pm.solve(small_instance(within=14), optima=fewest).least.value == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "message"),
+    [
+        ("optima", '"lower_bound": 2}', '"lower_bound": 1}', "its least p is not proved"),
+        ("optima", '"value": 2', '"value": 3', "not the one that was solved"),
+        ("result", '"fade_to"', '"budget"', "unknown term 'budget'"),
+        ("result", '"trips": [', '"trips": [1, ', "trips must be a list"),
+        ("tradeoff", '"kind": "tradeoff"', '"kind": "other"', "kind is 'other'"),
+    ],
+)
+def test_a_damaged_version_2_is_refused(kind, old, new, message, tmp_path):
+    text = (FIXTURES / f"{kind}-v2.json").read_text("utf-8")
+    (tmp_path / "file.json").write_text(text.replace(old, new), "utf-8")
+    with pytest.raises(pm.InputError, match=message):
+        getattr(pm, f"load_{kind}")(tmp_path / "file.json")

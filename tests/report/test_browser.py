@@ -130,7 +130,7 @@ def test_clicking_a_point_shows_its_plan_beside_todays(open_report):
         "Expected regret": ["70", "Today: 255"],
         "Maximum regret": ["190", "Today: 340"],
         "Expected cost": ["180", "Today: 365", "Change: −50.7%"],
-        "Mean distance": ["20 km", "Today: 40.6 km"],
+        "Mean trip": ["20 km", "Today: 40.6 km"],
     }
     assert page.text_content("#closed") == "Open today, but not in this plan: Dale"
     after = map_picture(page)
@@ -190,7 +190,7 @@ def test_each_scenario_has_its_own_demand_and_assignments(open_report):
     spot = {"x": box["width"] / 2, "y": box["height"] / 2 + 2 * box["width"] / 67.2}
     page.hover("#map", position=spot)
     lines = page.locator("#map-tip div").all_text_contents()
-    assert lines == ["Cole", "Demand 1", "Served from Aston"]
+    assert lines == ["Cole", "Demand 1", "Served from Aston, 30 km away"]
 
 
 def test_hostile_names_stay_text_and_fit_a_narrow_screen(open_report):
@@ -239,7 +239,7 @@ def test_a_lone_plan_with_no_demand_shows_no_nan(open_report):
 def test_one_scenario_shows_cost_and_distance_alone(open_report):
     instance = road(demand=[6, 1, 1, 2], probabilities=None, scenarios=None)
     page = open_report(scored(instance, [[0]]))
-    assert figures(page) == {"Cost": ["160"], "Mean distance": ["16 km"]}
+    assert figures(page) == {"Cost": ["160"], "Mean trip": ["16 km"]}
 
 
 def test_15000_clients_and_hundreds_of_plans(open_report):
@@ -272,3 +272,48 @@ def test_a_solved_front_of_the_bundled_cities(open_report):
     assert {row[0] for row in rows(page, "sites")} == set(result.layout.labels(last.sites))
     assert figures(page)["Maximum regret"] == [f"{100 * last.max_regret:.4g}%"]
     assert page.text_content("#status") == "Proved optimal"
+
+
+def test_covered_and_uncovered_clients_are_drawn_apart(open_report):
+    plain = map_picture(open_report(pm.solve(road(), 1, current=["d"])))
+    page = open_report(pm.solve(road(within=10, group=list("nnss")), 1, current=["d"]))
+    assert map_picture(page) != plain
+    assert "Covered: within 10 km" in page.text_content("main")
+    # Aston covers itself and Brook: 7 of 9 in the west, and 2 of 9 in the east.
+    assert figures(page)["Within 10 km"] == ["63.9%", "Today: 25.0%", "At worst: 22.2%"]
+    assert [row[4] for row in rows(page, "scenarios")] == ["77.8%", "22.2%"]
+    assert [row[:3] for row in rows(page, "groups")] == [["n", "5.75", "100%"], ["s", "3.25", "0%"]]
+    assert "63.9% of demand gets nearer and 25.0% farther" in page.text_content("#moves")
+
+
+def test_the_share_of_demand_by_trip_stands_beside_todays(open_report):
+    page = open_report(pm.solve(road(within=10), 1, current=["d"]))
+    settle(page)
+    assert page.locator("#trips .reach").count() == 2
+    assert "Plan 1: 63.9%. Today's plan: 25%" in page.get_attribute("#trips", "aria-label")
+    page.select_option("#scenario", "1")
+    assert "Plan 1: 22.2%. Today's plan: 66.7%" in page.get_attribute("#trips", "aria-label")
+    page.hover("#trips")
+    assert "Plan 1: 22.2%" in page.text_content("#trips-tip")
+
+
+def test_a_point_of_a_curve_picks_the_map(open_report):
+    page = open_report(pm.tradeoff(road(), 1, "longest", current=["d"]))
+    assert [row[1:3] for row in rows(page, "plans")] == [
+        ["30", "230"],
+        ["50", "180"],
+        ["60", "175"],
+    ]
+    assert (title(page), rows(page, "sites")[0][0]) == ("Plan 1 of 3", "Cole new")
+    before = map_picture(page)
+    page.click('[data-point="2"]')
+    assert (title(page), rows(page, "sites")[0][0]) == ("Plan 3 of 3", "Aston new")
+    assert map_picture(page) != before
+    assert "egret" not in page.inner_text("body")
+
+
+def test_a_client_with_no_route_has_no_site(open_report):
+    cut_off = np.where(road().distances > 20, np.inf, road().distances)
+    page = open_report(pm.solve(road(distances=cut_off, within=20, measure="coverage"), 1))
+    assert rows(page, "sites")[0] == ["Brook", "b", "3", "75.0%"]
+    assert (figures(page)["Longest trip"], figures(page)["No route"]) == (["no route"], ["25.0%"])

@@ -38,7 +38,9 @@ def lines(path):
 def test_the_front_as_csv(tmp_path):
     result = pm.solve(towns(site_names=["Ashby", "Brook", "Cliff"]), 1, "reliable")
     export_front(result, tmp_path / "f.csv")
-    assert lines(tmp_path / "f.csv") == [
+    parts = [line.rsplit(",", 3) for line in lines(tmp_path / "f.csv")]
+    assert [part[2:] for part in parts] == [["p90_trip", "longest_trip"], ["6", "6"], ["10", "10"]]
+    assert [part[0] for part in parts] == [
         "plan,expected_regret,max_regret,reliability,sites,scenarios,site_names,status,gap,"
         "baseline,regret_west,regret_east,cost_west,cost_east",
         "1,12,12,1,B,west east,Brook,optimal,0,optimum,12,12,26,28",

@@ -260,3 +260,20 @@ def test_a_saved_figure_is_a_picture(tmp_path):
 def test_what_cannot_be_drawn_is_explained(draw, message):
     with pytest.raises(pm.InputError, match=message):
         draw(road_front())
+
+
+def test_a_curve_is_drawn_by_value_and_cost():
+    ax = plot_front(pm.tradeoff(road(), 1, "longest"))
+    assert dots(ax)[0] == [[30, 230], [50, 180], [60, 175]]
+    assert ax.get_xlabel() == "Longest trip (km)"
+    with pytest.raises(pm.InputError, match="a Tradeoff, which has no regrets"):
+        plot_regrets(pm.tradeoff(road(), 1, "longest"))
+
+
+def test_a_map_tells_covered_clients_from_the_others_and_from_those_with_no_route():
+    cut_off = np.where(road().distances > 40, np.inf, road().distances)
+    covering = road(distances=cut_off, within=10, measure="coverage", require=["a"])
+    ax = plot_plan(pm.solve(covering, 1))
+    covered, uncovered, lost, _ = map(sorted, dots(ax))
+    assert (covered, uncovered, lost) == ([[0, 0], [10, 4]], [[30, 0]], [[60, 4]])
+    assert legend(ax) == ["Open site", "Covered: within 10 km", "Not covered", "No route"]

@@ -8,10 +8,6 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from pmedian_opt.heuristic import descent
-from pmedian_opt.heuristic.memetic import Memetic
-from pmedian_opt.heuristic.walk import Walk, Walker
-from pmedian_opt.runtime import budget
 from tests.random_cases import KINDS, instance_of, random_case, true_front
 
 SEEDS = int(os.environ.get("PMEDIAN_SEEDS", 4))
@@ -25,27 +21,6 @@ def seeds(method, kind=None):
     # A MILP takes about twenty times as long on these.
     count = SEEDS * (3 if kind == "rich" else 1)
     return range(-(-count // 4) if method in ("milp", "lp") else count)
-
-
-@pytest.fixture
-def blind(monkeypatch):
-    """Switch local search off. It solves cases this small alone, which would hide a false proof."""
-
-    def stay(self, plan, *_):
-        return Walk(np.sort(plan), np.empty((0, len(plan)), np.int64), 0)
-
-    monkeypatch.setattr(Walker, "walk", stay)
-    monkeypatch.setattr(Memetic, "breed", lambda *_: False)
-    monkeypatch.setattr(Memetic, "evolve", lambda *_, **__: None)
-    monkeypatch.setattr(descent, "_descend", lambda *_: None)
-
-
-@pytest.fixture
-def ticks(monkeypatch):
-    """Make each look at the clock take one second, so that a time limit cuts at a known step."""
-    clock = itertools.count()
-    monkeypatch.setattr(budget._clock, "working_time", lambda: float(next(clock)))
-    monkeypatch.setattr(budget.Budget, "run", budget.Budget.call)
 
 
 def solve(case, front, method, instance=None, **options):

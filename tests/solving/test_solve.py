@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from pmedian_opt.core import problem
+from pmedian_opt.core import reduction
 from tests.small_case import small_instance
 
 
@@ -160,8 +160,8 @@ def test_the_answer_does_not_depend_on_the_threads(cities, method, front):
 
 def test_a_float32_matrix_gives_the_same_front(cities, monkeypatch):
     wide = pm.solve(cities, 5)
-    monkeypatch.setattr(problem, "_NARROW_FROM", 0)
-    assert problem.reduce_instance(cities, 5).distance.dtype == np.float32
+    monkeypatch.setattr(reduction, "_NARROW_FROM", 0)
+    assert reduction.reduce_instance(cities, 5).distance.dtype == np.float32
     assert pm.solve(cities, 5) == wide
 
 

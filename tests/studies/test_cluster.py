@@ -41,7 +41,12 @@ def start_cluster(**options):
 @pytest.fixture(scope="module")
 def address():
     """One worker, so that killing it takes the only copy of the shared data."""
-    with start_cluster(n_workers=1, threads_per_worker=4, processes=True) as started:
+    dask = pytest.importorskip("dask")
+    with (
+        # Dask would otherwise knock at the killed worker for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "8s"}),
+        start_cluster(n_workers=1, threads_per_worker=4, processes=True) as started,
+    ):
         yield started.scheduler_address
 
 

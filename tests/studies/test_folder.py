@@ -14,6 +14,7 @@ import pytest
 import pmedian_opt as pm
 from pmedian_opt.studies import cases, run_study
 from tests.cli.test_commands import TOWNS, pmedian
+from tests.small_case import small_instance
 from tests.studies.test_studies import towns
 
 ROOT = Path(__file__).parents[2]
@@ -150,7 +151,7 @@ def test_a_folder_made_otherwise_is_refused_and_untouched(stored, changes, messa
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("study.json", '{"format_version": 2}', "format version 2, newer"),
+        ("study.json", '{"format_version": 9}', "format version 9, newer"),
         ("study.json", '{"format_version": 1, "sett', "study.json is damaged"),
         ("study.json", '{"format_version": 1}', "study.json is damaged"),
         ("study.json", "[]", "study.json is damaged"),
@@ -196,3 +197,11 @@ def test_the_command(tmp_path, monkeypatch):
         refused = pmedian(f"{command} {flags}")
         assert refused.code == 2
         assert message in refused.err
+
+
+def test_a_version_2_folder_resumes_for_its_own_question_alone(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "fixtures/study-v2", tmp_path / "study")
+    covering = small_instance(within=14, measure="coverage")
+    with pytest.raises(pm.InputError, match=r"another question \(within was 14.0, not 15.0\)"):
+        run_study("sites", covering.replace(within=15), folder, counts=[1, 2], figures=False)
+    assert run_study("sites", covering, folder, counts=[1, 2], figures=False).resumed == 2

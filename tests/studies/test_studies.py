@@ -274,3 +274,17 @@ def test_the_thesis_on_88_nodes(study):
     assert consensus["consensus"].epsilon.round(3).tolist() == [0.636, 1.676]
     sites = study("sites", instance, counts=[3, 5])
     assert sites.findings[1].startswith("The plan {43, 46, 75} with p = 3 has less regret")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("terms", [{"measure": "coverage"}, {"power": 2, "min_coverage": 0.4}])
+def test_every_study_takes_the_other_questions(name, terms, study):
+    settings = {key: value for key, value in QUICK.get(name, {}).items() if key != "optimum_runs"}
+    if name == "sites":
+        settings["counts"] = [3, 4]
+    done = study(name, towns(within=30, **terms), None if name == "sites" else 3, **settings)
+    saved = [pm.load_result(path) for path in (done.folder / "cases").glob("*.json")]
+    assert saved
+    assert {(r.question.measure, r.question.power) for r in saved} == {
+        (terms.get("measure"), terms.get("power"))
+    }

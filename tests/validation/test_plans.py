@@ -127,7 +127,7 @@ def test_a_bad_plan_in_a_saved_result_is_a_finding(tmp_path):
         ("plan,cost\nb far,1\n", "no column 'sites'"),
         ("sites,max_regret\nb far,low\n", "row 2, column 'max_regret'"),
         ('{"points": [{"sites": ["b"', "damaged"),
-        ('{"format_version": 2, "points": []}', "upgrade"),
+        ('{"format_version": 9, "points": []}', "upgrade"),
         ('{"format_version": 1, "front": null}', "no list of points"),
         ('{"points": []}', "no plans"),
         ('{"points": [{"open": ["b", "far"]}]}', "no key 'sites'"),

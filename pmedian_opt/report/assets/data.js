@@ -8,7 +8,7 @@ const ARRAYS = {
   float64: Float64Array,
 };
 
-/** Replace each deflated array of an object by a typed array. */
+/** Replace each deflated array of an object by a typed array, or by the JSON that it holds. */
 async function inflateArrays(holder) {
   for (const [name, value] of Object.entries(holder ?? {})) {
     if (!value?.deflated) continue;
@@ -16,7 +16,9 @@ async function inflateArrays(holder) {
     const bytes = new Uint8Array(text.length);
     for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
     const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
-    holder[name] = new ARRAYS[value.type](await new Response(stream).arrayBuffer());
+    const body = new Response(stream);
+    holder[name] =
+      value.type === "json" ? await body.json() : new ARRAYS[value.type](await body.arrayBuffer());
   }
 }
 
@@ -32,9 +34,12 @@ const allPoints = Array.from(data.plan, (plan, index) => ({
   plan,
   name: index < data.count ? `Plan ${index + 1}` : "Today's plan",
   sites: data.plans[plan],
-  expected_regret: data.objectives[index],
-  max_regret: data.objectives[data.plan.length + index],
-  reliability: data.objectives[2 * data.plan.length + index],
+  reliability: 1,
+  ...Object.fromEntries(
+    data.held.map((name, at) => [name, data.objectives[at * data.plan.length + index]]),
+  ),
+  service: data.service[plan][0] ?? {},
+  groups: data.service[plan].slice(1),
   costs: row(data.costs, plan, scenarios.length),
   regrets: row(data.regrets, plan, scenarios.length),
   kept: row(data.kept, index, scenarios.length),
@@ -42,23 +47,16 @@ const allPoints = Array.from(data.plan, (plan, index) => ({
 const points = allPoints.slice(0, data.count);
 const today = allPoints[data.count];
 
-const TITLES = {
-  expected_regret: "Expected regret",
-  max_regret: "Maximum regret",
-  reliability: "Reliability",
-};
-const objectives = {
-  robust: ["expected_regret", "max_regret"],
-  reliable: ["max_regret", "reliability"],
-  "robust-reliable": ["expected_regret", "max_regret", "reliability"],
-}[data.front];
+const objectives = data.weighed;
+const hasRegrets = data.regrets.length > 0;
 
-const isShare = (objective) => data.relative || objective === "reliability";
-const regretText = (value) => (data.relative ? percent(value, 4) : compact(value));
-const objectiveText = (point, name) =>
-  name === "reliability" ? percent(point[name]) : regretText(point[name]);
+const isShare = (name) => ["ratio", "share"].includes(data.axes[name].kind);
+const valueText = (name, value) =>
+  isShare(name) ? percent(value, name === "reliability" ? 3 : 4) : compact(value);
+const regretText = (value) => valueText("max_regret", value);
 const objectiveLines = (point) =>
-  objectives.map((name) => `${TITLES[name]} ${objectiveText(point, name)}`);
+  objectives.map((name) => `${data.axes[name].title} ${valueText(name, point[name])}`);
+const tripText = (length) => `${compact(length, 3)} ${data.distanceUnit}`.trim();
 const siteNames = (sites) => sites.map((site) => data.sites[site].name);
 
 /** What the reader has chosen. A scenario of -1 stands for the expected demand. */
@@ -67,10 +65,44 @@ const state = { point: points[0], scenario: -1, floor: 0 };
 const chances = scenarios.map((scenario) => scenario.probability);
 const likeliest = chances.indexOf(largest(chances));
 
+const layerOf = (scenario) => (clients.layers === 1 ? 0 : scenario < 0 ? likeliest : scenario);
+
 /** For each client, the position of its site among the point's sites. */
 function nearestIn(point, scenario) {
-  const layer = clients.layers === 1 ? 0 : scenario < 0 ? likeliest : scenario;
-  return row(clients.nearest, point.plan * clients.layers + layer, clients.count);
+  return row(clients.nearest, point.plan * clients.layers + layerOf(scenario), clients.count);
+}
+
+const hasTrips = Boolean(clients?.pairTrips);
+const firstPair = [0];
+for (const count of clients?.pairCounts ?? []) firstPair.push(firstPair.at(-1) + count);
+
+/** Each client's distance to its site; Infinity with no route, and 0 if the result has no trips. */
+function tripsIn(point, scenario) {
+  if (!hasTrips) return new Float64Array(clients.count);
+  const start = layerOf(scenario) * clients.count;
+  return Float64Array.from(nearestIn(point, scenario), (position, i) => {
+    const pair = clients.pairSites.indexOf(point.sites[position], firstPair[start + i]);
+    return clients.pairTrips[pair];
+  });
+}
+
+/** How a trip is drawn, if there is a radius. One with no route is in no band. */
+const bandOf = (trip) => data.bands.find((band) => trip <= band.limit);
+
+/** The mean trip of the demand that has a route, and the share that is covered. */
+function serviceIn(point, k) {
+  const total = data.totalDemand[k];
+  if (!hasTrips) return total > 0 && data.costIsDistance ? { mean: point.costs[k] / total } : {};
+  const demand = demandIn(k);
+  let [length, routed, covered, all] = [0, 0, 0, 0];
+  tripsIn(point, k).forEach((trip, i) => {
+    all += demand[i];
+    if (trip < Infinity) [length, routed] = [length + demand[i] * trip, routed + demand[i]];
+    if (trip <= data.within) covered += demand[i];
+  });
+  // The cost has all its digits, where the demands here are rounded.
+  const mean = data.costIsDistance ? point.costs[k] / total : length / routed;
+  return { mean: routed ? mean : undefined, covered: all ? covered / all : undefined };
 }
 
 const scenarioDemand = (k) =>
@@ -95,7 +127,9 @@ function loadsOf(point, scenario) {
   const demand = demandIn(scenario);
   const total = sum(demand) || 1;
   const loads = point.sites.map(() => ({ clients: 0, share: 0 }));
+  const trips = tripsIn(point, scenario);
   nearest.forEach((position, i) => {
+    if (trips[i] === Infinity) return;
     loads[position].clients += 1;
     loads[position].share += demand[i] / total;
   });

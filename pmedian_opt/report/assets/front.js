@@ -1,4 +1,4 @@
-// The chart of the front, from which a plan is chosen.
+// The chart of the front or the curve, from which a plan is chosen.
 
 // From least to most reliable: colours along viridis, which survives colour blindness and print.
 const RAMP = [
@@ -58,44 +58,20 @@ class FrontChart {
   }
 
   draw() {
-    const { clientWidth: width, clientHeight: height } = this.element.parentElement;
-    if (!width) return;
+    if (!this.element.parentElement.clientWidth) return;
     const [x, y] = this.view.axes;
-    const [xs, ys] = [x, y].map((name) => extent(this.drawn.map((point) => point[name])));
-    const ticks = (name, [low, high], count) =>
-      ticksBetween(low, high, count, isShare(name)).filter(
-        (tick) => name !== "reliability" || tick.value <= 1 + 1e-9,
-      );
-    const yTicks = ticks(y, ys, height / 60);
-    const left = 32 + 7 * largest([2, ...yTicks.map((tick) => tick.text.length)]);
-    const [right, top, bottom] = [width - 16, 14, height - 46];
-    const toX = (value) => left + ((value - xs[0]) / (xs[1] - xs[0])) * (right - left);
-    const toY = (value) => bottom - ((value - ys[0]) / (ys[1] - ys[0])) * (bottom - top);
-    const longest = largest([4, ...ticks(x, xs, 6).map((tick) => tick.text.length)]);
-    const xTicks = ticks(x, xs, Math.max(2, (right - left) / (10 * longest + 26)));
+    const axis = (name) => ({
+      ends: extent(this.drawn.map((point) => point[name])),
+      label: data.axes[name].label,
+      isShare: isShare(name),
+      most: data.axes[name].kind === "share" ? 1 : undefined,
+    });
+    const { toX, toY, width } = frame(this.element, axis(x), axis(y));
     this.place = (point) => [toX(point[x]), toY(point[y])];
     this.radius = clamp(22 / this.shown.length ** 0.33, 3, 6.5);
     this.width = width;
     this.marker = svg("g");
-
-    const centred = { "text-anchor": "middle" };
-    const upright = `translate(12 ${(top + bottom) / 2}) rotate(-90)`;
-    this.element.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    this.element.replaceChildren(
-      ...yTicks.flatMap(({ value, text }) => [
-        svg("path", { class: "grid", d: `M${left} ${toY(value)}H${right}` }),
-        svg("text", { x: left - 6, y: toY(value) + 4, "text-anchor": "end" }, text),
-      ]),
-      ...xTicks.flatMap(({ value, text }) => [
-        svg("path", { class: "grid", d: `M${toX(value)} ${top}V${bottom}` }),
-        svg("text", { x: toX(value), y: bottom + 18, ...centred }, text),
-      ]),
-      svg(
-        "text",
-        { class: "name", x: (left + right) / 2, y: height - 6, ...centred },
-        data.axes[x],
-      ),
-      svg("text", { class: "name", transform: upright, ...centred }, data.axes[y]),
+    this.element.append(
       this.stairs(),
       svg(
         "g",

@@ -5,6 +5,7 @@ document.querySelector("main").hidden = false;
 
 const chart = new FrontChart(choose);
 const map = data.map && new PlanMap();
+const tripChart = hasTrips && new TripChart();
 const hasChoice = points.length > 1;
 let page;
 
@@ -29,6 +30,8 @@ function show(point) {
   showFigures(point);
   showSites(point);
   showScenarios(point);
+  if (data.groups.length) showGroups(point);
+  if (tripChart) tripChart.draw();
   chart.mark();
   if (map) setMapToday(false);
   if (!hasChoice) return;
@@ -102,6 +105,7 @@ on("scenario", "change", (select) => {
   map.setScenario();
   map.redraw();
   showSites(state.point);
+  if (tripChart) tripChart.draw();
 });
 on("page-back", "click", () => turnTo(page - 1));
 on("page-on", "click", () => turnTo(page + 1));

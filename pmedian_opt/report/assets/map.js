@@ -11,6 +11,9 @@ const LABEL_SIDES = [
   [-1, 0],
 ];
 
+// Where colour tells the clients' coverage, the sites have none.
+const siteColour = (site) => (data.bands.length ? INK : data.map.colours[site]);
+
 class PlanMap {
   constructor() {
     this.canvas = byId("map");
@@ -168,16 +171,19 @@ class PlanMap {
   drawClients() {
     const { pen, point, demand } = this;
     const nearest = nearestIn(point, state.scenario);
+    const trips = tripsIn(point, state.scenario);
+    const colour = (i) => bandOf(trips[i])?.colour ?? data.map.colours[point.sites[nearest[i]]];
     const crowd = Math.sqrt(clients.count);
     if (this.showLines && data.map.sites.length) {
       pen.globalAlpha = clamp(5 / crowd, 0.05, 0.5);
       pen.lineWidth = 0.8;
       for (const i of this.order) {
         const site = point.sites[nearest[i]];
+        if (trips[i] === Infinity) continue;
         // On a world map, a wider trip goes round the back.
         if (Math.abs(clients.places[2 * i] - data.map.sites[site][0]) > data.map.widestTrip)
           continue;
-        pen.strokeStyle = data.map.colours[site];
+        pen.strokeStyle = colour(i);
         pen.beginPath();
         pen.moveTo(...this.clientSpot(i));
         pen.lineTo(...this.siteSpot(site));
@@ -190,15 +196,23 @@ class PlanMap {
     const area = Math.min(0.003 / largest(expectedDemand), 0.06 / sum(expectedDemand)) * room;
     const least = clamp((this.zoom * this.width) / (6 * crowd), 0.6, 2);
     pen.globalAlpha = 0.7;
+    pen.lineWidth = 1.3;
     for (const i of this.order) {
       const [x, y] = this.clientSpot(i);
       const radius = clamp(Math.sqrt((demand[i] * area) / Math.PI) || 0, least, this.height / 2);
       if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius)
         continue;
-      pen.fillStyle = data.map.colours[point.sites[nearest[i]]];
+      pen.fillStyle = pen.strokeStyle = trips[i] < Infinity ? colour(i) : INK;
       pen.beginPath();
-      pen.arc(x, y, radius, 0, 2 * Math.PI);
-      pen.fill();
+      if (trips[i] === Infinity) {
+        const arm = Math.max(0.7 * radius, 2.5);
+        for (const side of [-arm, arm]) {
+          pen.moveTo(x - arm, y - side);
+          pen.lineTo(x + arm, y + side);
+        }
+      } else pen.arc(x, y, radius, 0, 2 * Math.PI);
+      if (trips[i] === Infinity || bandOf(trips[i])?.mark === "ring") pen.stroke();
+      else pen.fill();
     }
     pen.globalAlpha = 1;
   }
@@ -221,7 +235,7 @@ class PlanMap {
       pen.restore();
     };
     for (const site of this.closedSites) square(site, "white", Math.PI / 4, half - 1);
-    for (const site of point.sites) square(site, data.map.colours[site], 0, half);
+    for (const site of point.sites) square(site, siteColour(site), 0, half);
     this.drawLabels(half);
   }
 
@@ -290,6 +304,10 @@ class PlanMap {
     if (i === undefined) return;
     const server = data.sites[point.sites[nearestIn(point, state.scenario)[i]]].name;
     const demand = compact(Number(this.demand[i].toPrecision(4)));
-    showTip(this.tip, [clients.names[i], `Demand ${demand}`, `Served from ${server}`], x, y);
+    const trip = tripsIn(point, state.scenario)[i];
+    const lines = [clients.names[i], `Demand ${demand}`];
+    if (trip === Infinity) lines.push("No route to an open site");
+    else lines.push(`Served from ${server}${hasTrips ? `, ${tripText(trip)} away` : ""}`);
+    showTip(this.tip, [...lines, bandOf(trip)?.label].filter(Boolean), x, y);
   }
 }

@@ -21,10 +21,9 @@ const swatch = (colour) => html("i", { class: "square", style: `background:${col
 const bar = (share) =>
   html("span", { class: "bar" }, html("span", { style: `width:${100 * clamp(share, 0, 1)}%` }));
 const number = (value) => html("span", { title: inFull(value) }, compact(value));
-const regretNumber = (value) => {
-  const title = data.relative ? percent(value, 10) : inFull(value);
-  return html("span", { title }, regretText(value));
-};
+const valueNumber = (name, value) =>
+  html("span", { title: isShare(name) ? percent(value, 10) : inFull(value) }, valueText(name, value));
+const regretNumber = (value) => valueNumber("max_regret", value);
 const nameList = (sites) =>
   siteNames(sites).flatMap((name, at) => [at ? "; " : "", userText(name)]);
 
@@ -35,23 +34,60 @@ function change(value, before) {
   return html("span", { class: isLess ? "better" : "worse" }, `${isLess ? "−" : "+"}${size}`);
 }
 
+const SERVICE_TITLES = {
+  demand: "Demand",
+  covered: `Within ${data.radius}`,
+  worst: "In the worst scenario",
+  mean: "Mean trip",
+  p90: "90% within",
+  longest: "Longest trip",
+  lost: "No route",
+  nearer: "Gets nearer",
+  farther: "Gets farther",
+};
+
+const figure = (title, value, ...notes) =>
+  html(
+    "div",
+    {},
+    html("dt", {}, title),
+    [value, ...notes].map((x) => x && html("dd", {}, x)),
+  );
+
 function showFigures(point) {
-  const figure = (title, value, ...notes) =>
-    html(
-      "div",
-      {},
-      html("dt", {}, title),
-      [value, ...notes].map((x) => x && html("dd", {}, x)),
-    );
-  const kept = upTo(scenarios.length).filter((k) => point.kept[k]);
-  const setsAside = data.front !== "robust";
-  // Today's plan is judged on the same scenarios, or setting some aside would pass for a gain.
-  const todays = (value) => `Today: ${regretText(value)}`;
   const cost = expectation(point.costs);
   const costToday = today && expectation(today.costs);
-  const demand = data.totalDemand && expectation(data.totalDemand);
-  const distance = (total) => `${compact(total / demand, 3)} ${data.distanceUnit}`.trim();
+  const served = (key, ...notes) =>
+    point.service[key] &&
+    figure(
+      SERVICE_TITLES[key],
+      point.service[key],
+      today?.service[key] && `Today: ${today.service[key]}`,
+      ...notes,
+    );
+  const { worst, change: moves } = point.service;
   const figures = [
+    served("covered", worst && `At worst: ${worst}`),
+    ...["mean", "p90", "longest", "lost"].map((key) => served(key)),
+    // With one scenario no plan of the front has any regret.
+    ...(hasRegrets && scenarios.length > 1 ? regretFigures(point) : []),
+    figure(
+      scenarios.length > 1 ? "Expected cost" : "Cost",
+      number(cost),
+      today && `Today: ${compact(costToday)}`,
+      today && ["Change: ", change(cost, costToday)],
+    ),
+  ];
+  byId("figures").replaceChildren(...figures.filter(Boolean));
+  byId("moves").hidden = !moves;
+  byId("moves").textContent = moves ? `Against today, ${moves}.` : "";
+}
+
+function regretFigures(point) {
+  const kept = upTo(scenarios.length).filter((k) => point.kept[k]);
+  // Today's plan is judged on the same scenarios, or setting some aside would pass for a gain.
+  const todays = (value) => `Today: ${regretText(value)}`;
+  return [
     figure(
       "Expected regret",
       regretNumber(point.expected_regret),
@@ -61,24 +97,24 @@ function showFigures(point) {
       "Maximum regret",
       regretNumber(point.max_regret),
       today && todays(largest(kept.map((k) => today.regrets[k]))),
-      setsAside && `Of all ${scenarios.length}: ${regretText(largest(point.regrets))}`,
+      data.setsAside && `Of all ${scenarios.length}: ${regretText(largest(point.regrets))}`,
     ),
-    setsAside &&
+    data.setsAside &&
       figure(
         "Reliability",
         percent(point.reliability),
         `${kept.length} of ${counted(scenarios.length, "scenario")}`,
       ),
-    figure(
-      scenarios.length > 1 ? "Expected cost" : "Cost",
-      number(cost),
-      today && `Today: ${compact(costToday)}`,
-      today && ["Change: ", change(cost, costToday)],
-    ),
-    demand > 0 && figure("Mean distance", distance(cost), today && `Today: ${distance(costToday)}`),
   ];
-  // One scenario is the plain p-median problem, where only cost and distance say anything.
-  byId("figures").replaceChildren(...figures.slice(scenarios.length > 1 ? 0 : -2).filter(Boolean));
+}
+
+function showGroups(point) {
+  const columns = Object.entries(SERVICE_TITLES)
+    .filter(([key]) => point.groups.some((group) => group[key]))
+    .map(([key, title]) => [title, (at) => point.groups[at][key] ?? ""]);
+  const name = ["Group", (at) => userText(data.groups[at]), "text"];
+  byId("groups-title").textContent = `${point.name} by group`;
+  fillTable(byId("groups"), [name, ...columns], upTo(data.groups.length));
 }
 
 function showSites(point) {
@@ -90,7 +126,7 @@ function showSites(point) {
   const openToday = new Set(today?.sites);
   const isNew = (at) => today && !openToday.has(point.sites[at]);
   const label = (at) => [
-    data.map && swatch(data.map.colours[point.sites[at]]),
+    data.map && swatch(siteColour(point.sites[at])),
     userText(site(at).name),
     " ",
     isNew(at) && tag("new", true),
@@ -120,19 +156,28 @@ const largestRegret = largest(points.map((point) => largest(point.regrets))) || 
 
 function showScenarios(point) {
   const unit = data.distanceUnit && ` (${data.distanceUnit})`;
-  const distance = (plan, k) =>
-    data.totalDemand[k] > 0 ? number(plan.costs[k] / data.totalDemand[k]) : "no demand";
+  const [ours, before] = [point, today].map(
+    (plan) => plan && clients && scenarios.map((_, k) => serviceIn(plan, k)),
+  );
+  const absent = (k) => (data.totalDemand[k] > 0 ? "no route" : "no demand");
+  const distance = (of, k) => (of[k].mean === undefined ? absent(k) : number(of[k].mean));
+  const covered = (of, k) => (of[k].covered === undefined ? absent(k) : percent(of[k].covered));
   const isWorst = (k) => point.max_regret > 0 && point.regrets[k] === point.max_regret;
   const remark = (k) => (!point.kept[k] ? tag("set aside") : isWorst(k) && tag("worst", true));
   const columns = [
     ["Scenario", (k) => [userText(scenarios[k].name), " ", remark(k)], "text"],
     ["Probability", (k) => percent(chances[k])],
     ["Cost", (k) => number(point.costs[k])],
-    ["Regret", (k) => [regretNumber(point.regrets[k]), bar(point.regrets[k] / largestRegret)]],
-    clients && [`Mean distance${unit}`, (k) => distance(point, k)],
+    hasRegrets && [
+      "Regret",
+      (k) => [regretNumber(point.regrets[k]), bar(point.regrets[k] / largestRegret)],
+    ],
+    data.bands.length && [SERVICE_TITLES.covered, (k) => covered(ours, k)],
+    clients && [`Mean distance${unit}`, (k) => distance(ours, k)],
     today && ["Today's cost", (k) => number(today.costs[k]), "parted"],
-    today && ["Today's regret", (k) => regretNumber(today.regrets[k])],
-    today && clients && ["Today's mean distance", (k) => distance(today, k)],
+    today && hasRegrets && ["Today's regret", (k) => regretNumber(today.regrets[k])],
+    today && data.bands.length && ["Covered today", (k) => covered(before, k)],
+    today && clients && ["Today's mean distance", (k) => distance(before, k)],
     today && ["Change in cost", (k) => change(point.costs[k], today.costs[k])],
   ];
   byId("scenarios-title").textContent = `${point.name} in each scenario`;
@@ -169,14 +214,17 @@ function showPlans(page) {
     const sites = point.sites.filter((site) => !isShared(site)).sort((a, b) => b - a);
     return [...nameList(sites.slice(0, 8)), sites.length > 8 && `; ${sites.length - 8} more`];
   };
-  const value = (point, name) =>
-    name === "reliability" ? percent(point[name]) : regretNumber(point[name]);
+  const lead = { covered: "coverage", longest: "longest" };
+  const served = Object.keys(lead).filter(
+    (key) => points[0].service[key] && !objectives.includes(lead[key]),
+  );
   const columns = [
     [
       "Plan",
       (point) => html("button", { type: "button", "aria-label": point.name }, `${point.index + 1}`),
     ],
-    ...objectives.map((name) => [TITLES[name], (point) => value(point, name)]),
+    ...objectives.map((name) => [data.axes[name].title, (point) => valueNumber(name, point[name])]),
+    ...served.map((key) => [SERVICE_TITLES[key], (point) => point.service[key]]),
     shared < points[0].sites.length && [
       shared ? `Sites, besides the ${shared === 1 ? "one" : shared} in every plan` : "Sites",
       others,

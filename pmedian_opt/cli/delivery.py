@@ -1,0 +1,74 @@
+"""What ``solve`` and ``tradeoff`` both do with their plans: files first, and then the text."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from pmedian_opt.cli import console, wording
+from pmedian_opt.cli.inputs import Inputs
+from pmedian_opt.cli.outputs import OUTCOMES, PAGES, Outputs
+from pmedian_opt.model.errors import check_whole, counted
+
+if TYPE_CHECKING:
+    from pmedian_opt.model.instance import Instance
+    from pmedian_opt.report.wording import Answer
+
+
+@dataclass
+class Delivery:
+    files: Outputs
+    output: list[str] | None
+    report: str | None
+    plan: int | None
+    assignments: str | None
+    as_json: bool
+
+    def read(self, inputs: Inputs) -> "Instance":
+        """Refuse the outputs that would fail, before any work, and read the instance."""
+        from pmedian_opt.report import exports, require_plotting
+
+        self.files.claim(self.output or (), OUTCOMES)
+        self.files.claim([self.assignments], exports.ASSIGNMENTS)
+        self.files.claim([self.report], PAGES)
+        if self.report is not None:
+            require_plotting()
+        if self.plan is not None:
+            check_whole("--plan", self.plan, 1)
+        instance = inputs.read()
+        if self.assignments is not None:
+            exports.check_assignments(instance, self.assignments)
+        wording.introduce(instance, self.as_json)
+        return instance
+
+    def hand_over(
+        self,
+        instance: "Instance",
+        answer: "Answer",
+        blocks: Callable[["Instance", Any, int | None], list[str]],
+    ) -> None:
+        from pmedian_opt.model.instance import settled
+        from pmedian_opt.report import export_assignments, write_report
+        from pmedian_opt.report.wording import noun
+
+        files, plan, instance = self.files, self.plan, settled(instance, answer.least)
+        # Files come before the table: a pager that waits for its reader must not hold them up.
+        files.save(answer, self.output)
+        if plan is None and (self.assignments is not None or len(answer.points) == 1):
+            plan = 1
+        if plan is not None and plan > len(answer.points):
+            has = f"the {noun(answer)} has {counted(len(answer.points), 'point')}"
+            files.fault(f"--plan is {plan}, but {has}; choose one from its table")
+            plan = None
+        if plan is not None and self.assignments is not None:
+            writer = partial(export_assignments, instance, answer.points[plan - 1].sites)
+            files.write(self.assignments, writer, f"the assignments of plan {plan}")
+        if self.report is not None:
+            files.write(self.report, partial(write_report, answer), "the report")
+
+        if self.as_json:
+            console.notes(wording.new_notes(instance, answer), self.as_json)
+            console.say_json(answer.to_dict())
+        else:
+            wording.show(blocks(instance, answer, plan))
+        files.finish(self.as_json)

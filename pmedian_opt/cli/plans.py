@@ -1,0 +1,156 @@
+"""Plans as text: the service that they give, a table of them all, and one in detail."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pmedian_opt.cli import numerals, wording
+from pmedian_opt.cli.tables import Column, Lists, fits, labelled, table
+
+if TYPE_CHECKING:
+    from pmedian_opt.model.instance import Instance
+    from pmedian_opt.model.service import Service
+    from pmedian_opt.report.wording import Answer
+
+# With more sites than this, those that every plan shares are named once, not in every row.
+_MOST_SITES_REPEATED = 6
+
+
+def rows_of(answer: "Answer") -> list[Any]:
+    return [*answer.points, *filter(None, [answer.current])]
+
+
+def spoken(instance: "Instance", who: str, service: "Service | None") -> str:
+    from pmedian_opt.model.phrases import change_text, headline, share_text
+
+    assert service is not None
+    text = who + headline(service, instance.within, instance.units)
+    text = f"{text[0].upper()}{text[1:]}."
+    if service.worst_covered_share != service.covered_share and len(instance.scenarios) > 1:
+        text += f" In the worst scenario, {share_text(service.worst_covered_share or 0)}."
+    return f"{text} {change}." if (change := change_text(service)) else text
+
+
+def lead(instance: "Instance", answer: "Answer", positions: Iterable[int]) -> str:
+    """What a planner would say aloud of these points, and of today's sites."""
+    several, lines = len(answer.points) > 1, [wording.least(instance, answer)]
+    for at in dict.fromkeys(positions):
+        lines.append(spoken(instance, f"Plan {at + 1}: " * several, answer.points[at].service))
+    if answer.current is not None:
+        lines.append(spoken(instance, "Today: ", answer.current.service))
+    return wording.prose(*lines)
+
+
+def service_columns(instance: "Instance", services: Sequence[Any], *figures: str) -> list[Column]:
+    """By default, the figure that leads and the longest trip."""
+    from pmedian_opt.model.phrases import share_text, trip_text
+
+    titles = {
+        "covered_share": "Covered",
+        "worst_covered_share": "At worst",
+        "mean_trip": "Mean trip",
+        "p90_trip": "90% within",
+        "longest_trip": "Longest",
+        "nearer_share": "Nearer",
+        "farther_share": "Farther",
+    }
+    first, columns = "mean_trip" if instance.within is None else "covered_share", []
+    for name in figures or (first, "longest_trip"):
+        cells = []
+        for service in services:
+            if (value := getattr(service, name)) is None:
+                cells.append(
+                    "no route" if name.endswith("trip") and service.no_route_clients else ""
+                )
+            elif name.endswith("share"):
+                cells.append(share_text(value))
+            else:
+                cells.append(
+                    trip_text(value, None, None if name == "mean_trip" else instance.within)
+                )
+        columns += [Column(titles[name], cells)] if any(cells) else []
+    return columns
+
+
+def overview(
+    instance: "Instance", answer: "Answer", columns: Sequence[Column], lists: Sequence[Lists] = ()
+) -> list[str]:
+    """The table of all plans, with these columns between their service and their sites."""
+    points, today, rows = answer.points, answer.current, rows_of(answer)
+    numbers = [*map(str, range(1, len(points) + 1)), "today"][: len(rows)]
+    served = service_columns(instance, [row.service for row in rows])
+    shared = set.intersection(*(set(point.sites) for point in points))
+    varied = len(shared) < answer.p
+    hidden = shared if varied and answer.p > _MOST_SITES_REPEATED else set()
+    plans = [[site for site in point.sites if site not in hidden] for point in points]
+    labels = wording.site_labels(instance, plans if today is None else [*plans, today.sites])
+    if hidden and today is not None:
+        labels[-1][0] = f"in all: {labels[-1][0]}"
+    sites = Lists("Other sites" if hidden else "Sites", labels)
+    # On a narrow terminal the service gives way, since the lead and `--plan` have it too.
+    while served and not fits([Column("Plan", numbers), *served, *columns]):
+        served.pop()
+    blocks = [table([Column("Plan", numbers), *served, *columns], [*lists, sites])]
+    if shared and varied:
+        [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in shared]])
+        blocks.append(labelled("In every plan: ", common))
+    return blocks
+
+
+def details(instance: "Instance", answer: "Answer", chosen: int | None) -> list[str]:
+    """The chosen plan, from 1. Groups were asked for, so the first plan's show without a choice."""
+    if chosen is None:
+        first = answer.points[0].service
+        return [f"Plan 1 by group:\n{_by_group(instance, first)}"] if instance.group else []
+    regret = getattr(answer, "regret", None)
+    first_table, *others = tables_of(instance, answer.points[chosen - 1], regret)
+    return [f"Plan {chosen} in detail:\n{first_table}", *others]
+
+
+def tables_of(instance: "Instance", plan: Any, regret: str | None) -> list[str]:
+    """A point or an evaluation: by group, by scenario, and by site."""
+    import numpy as np
+
+    from pmedian_opt.model.instance import site_positions
+    from pmedian_opt.model.phrases import share_text
+    from pmedian_opt.report.exports import assign
+
+    units, demand = f" ({instance.units})" if instance.units else "", instance.demand
+    served_by, trips = assign(instance, plan.sites)
+    routed = demand * (served_by >= 0)
+    lengths = (routed * np.where(served_by >= 0, trips, 0)).sum(1)
+    means = lengths / np.where(routed.any(1), routed.sum(1), 1)
+    by_scenario = [
+        Column("Scenario", [str(name) for name in instance.scenarios], left=True),
+        Column("Cost", numerals.amounts(plan.costs)),
+        *([Column("Regret", numerals.regrets(plan.regrets, regret))] if regret else []),
+        Column(f"Mean distance{units}", [numerals.amounts([mean])[0] for mean in means.tolist()]),
+    ]
+    if instance.within is not None:
+        near = trips <= instance.within
+        sums = zip((demand * near).sum(1), (demand * ~near).sum(1), strict=True)
+        shares = [share_text(a / (a + b)) if a + b else "" for a, b in sums]
+        by_scenario.append(Column("Covered", shares))
+    if regret and len(plan.scenarios) < len(instance.scenarios):
+        marks = ["yes" if name in plan.scenarios else "no" for name in instance.scenarios]
+        by_scenario.append(Column("Kept", marks, left=True))
+
+    serves = [served_by == position for position in site_positions(instance, plan.sites)]
+    loads = np.array([(demand * mine).sum(1) for mine in serves])
+    by_site = [Column("Site", wording.site_labels(instance, [plan.sites])[0], left=True)]
+    if len(instance.scenarios) > 1:
+        by_site.append(Column("Least load", numerals.amounts(loads.min(1).tolist())))
+        by_site.append(Column("Most load", numerals.amounts(loads.max(1).tolist())))
+    else:
+        by_site.append(Column("Load", numerals.amounts(loads[:, 0].tolist())))
+    farthest = [float(trips[mine].max(initial=0)) for mine in serves]
+    by_site.append(Column(f"Farthest{units}", numerals.amounts(farthest)))
+    return [_by_group(instance, plan.service), table(by_scenario), table(by_site)]
+
+
+def _by_group(instance: "Instance", service: "Service | None") -> str:
+    assert service is not None
+    parts, worst = [service, *service.groups], ["worst_covered_share"] * (len(instance.demand) > 1)
+    names = Column("Clients", ["all", *(str(part.group) for part in service.groups)], left=True)
+    trips, changes = ("mean_trip", "p90_trip", "longest_trip"), ("nearer_share", "farther_share")
+    figures = service_columns(instance, parts, "covered_share", *worst, *trips, *changes)
+    return table([names, *figures])

@@ -1,0 +1,126 @@
+"""Read the parts of a stored document. A fault is a KeyError, TypeError or ValueError."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pmedian_opt.model import checks
+from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.errors import check_choice, check_number, check_whole
+from pmedian_opt.model.layout import Layout, Plan, distinct_trips
+from pmedian_opt.model.service import Service
+from pmedian_opt.model.terms import LEAST, TERMS, Least, Terms, checked_terms
+
+Fields = dict[str, Any]
+
+
+def number(fields: Fields, key: str, most: float = math.inf) -> float:
+    return finite(key, fields[key], most)
+
+
+def finite(what: str, value: Any, most: float = math.inf, least: float = 0) -> float:
+    if value in (math.inf, -math.inf):
+        raise ValueError(f"{what} is infinite")
+    return check_number(what, value, least, most)
+
+
+def optional(fields: Fields, key: str, most: float = math.inf) -> float | None:
+    return None if fields[key] is None else number(fields, key, most)
+
+
+def choice(fields: Fields, key: str, choices: tuple[str, ...]) -> str:
+    check_choice(key, fields[key], choices)
+    return str(fields[key])
+
+
+def items(fields: Fields, key: str, count: int | None = None) -> list[Any]:
+    found = fields[key]
+    if not isinstance(found, list) or not found or count not in (None, len(found)):
+        raise ValueError(f"{key} must be a list of {count or 'one or more'} items")
+    return found
+
+
+def numbers(fields: Fields, key: str, count: int) -> tuple[float, ...]:
+    return tuple(finite(key, value) for value in items(fields, key, count))
+
+
+def ids(fields: Fields, key: str, count: int | None = None) -> tuple[Id, ...]:
+    found = items(fields, key, count)
+    return checks.as_ids(key.removesuffix("s"), found, len(found))
+
+
+def question(document: Fields) -> Terms:
+    stated = document.get("question") or {}
+    if unknown := set(stated) - set(TERMS):
+        raise ValueError(f"its question has the unknown term {min(unknown)!r}")
+    terms = checked_terms(*map(stated.get, TERMS))
+    if terms.max_distance == LEAST:
+        raise ValueError("its max_distance is not a number")
+    return terms
+
+
+def least(document: Fields) -> Least | None:
+    if (fields := document.get("least")) is None:
+        return None
+    of, value = choice(fields, "of", ("p", "max_distance")), number(fields, "value")
+    if value != (document["p"] if of == "p" else question(document).max_distance):
+        raise ValueError(f"the least {of} is not the one that was solved")
+    kind = int if of == "p" else float
+    return Least(of, kind(value), kind(number(fields, "lower_bound", value)))
+
+
+def service(fields: Fields | None) -> Service | None:
+    if fields is None:
+        return None
+    trips = {key: optional(fields, key) for key in ("mean_trip", "p90_trip", "longest_trip")}
+    named = ("covered_share", "worst_covered_share", "nearer_share", "farther_share")
+    figures: Fields = trips | {key: optional(fields, key, 1) for key in named}
+    return Service(
+        **figures,
+        demand=number(fields, "demand"),
+        no_route_clients=check_whole("no_route_clients", fields["no_route_clients"], 0),
+        no_route_share=number(fields, "no_route_share", 1),
+        group=None if fields["group"] is None else str(fields["group"]),
+        groups=tuple(filter(None, map(service, fields["groups"]))),
+    )
+
+
+def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout | None:
+    if fields is None:
+        return None
+    clients, sites = ids(fields, "clients"), ids(fields, "sites")
+    demand = np.array(fields["demand"], np.float64)
+    if demand.shape != (scenarios, len(clients)) or checks.first_bad_value(demand, False):
+        raise ValueError("the layout's demand does not fit its clients and scenarios")
+    assignments = {}
+    for entry in items(fields, "assignments"):
+        plan, nearest = ids(entry, "sites"), np.array(entry["nearest"], np.uint16)
+        fits = nearest.shape in ((1, len(clients)), demand.shape) and nearest.max() < len(plan)
+        if not fits or not set(plan) <= set(sites):
+            raise ValueError("an assignment does not fit the layout's clients and sites")
+        assignments[plan] = nearest
+    if any(plan not in assignments for plan in plans):
+        raise ValueError("a point's sites have no assignment in the layout")
+    found = Layout(
+        clients,
+        sites,
+        checks.as_names("client", fields["client_names"], len(clients)),
+        checks.as_names("site", fields["site_names"], len(sites)),
+        checks.as_coordinates("client", fields["client_coordinates"], len(clients)),
+        checks.as_coordinates("site", fields["site_coordinates"], len(sites)),
+        bool(fields["geographic"]),
+        None if fields["units"] is None else str(fields["units"]),
+        demand,
+        assignments,
+        group=checks.as_groups(fields.get("group"), clients),
+    )
+    if "trips" not in fields:
+        return found
+    pair, count = distinct_trips(found)
+    stored = items(fields, "trips", count)
+    lengths = np.array([np.inf if trip is None else trip for trip in stored], np.float64)
+    if not (lengths >= 0).all():
+        raise ValueError("a trip in the layout is negative or not a number")
+    return replace(found, trips=dict(zip(assignments, lengths[pair], strict=True)))

@@ -1,0 +1,128 @@
+"""The two searches for a trade-off curve: as one front, or by one bound on the value at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pmedian_opt.core.archive import Archive, Brackets
+from pmedian_opt.core.goal import EXPECTED, MAXIMUM, make_goal
+from pmedian_opt.core.precision import Odds
+from pmedian_opt.exact import bnb, enumeration
+from pmedian_opt.heuristic.descent import first_plans
+from pmedian_opt.heuristic.memetic import Memetic
+from pmedian_opt.model.instance import with_terms
+from pmedian_opt.solving.constraints import find_first_plans, least_cap
+from pmedian_opt.solving.curve import Curve, Spot
+from pmedian_opt.solving.optima import tighten
+from pmedian_opt.solving.run import Run
+
+# Each step takes at most this share of the time that is left, so that a hard one holds up no other.
+_STEP_SHARE = 0.2
+
+
+def coverage_curve(run: Run, curve: Curve) -> float | None:
+    """Cost and uncovered demand are two scenarios, whose `robust` front has one as its mean and
+    the other as its maximum. Returns the proved gap."""
+    brackets = run.empty_brackets(pooled=curve.odds.mass, uncovered=True)
+    problem, budget = brackets.problem, run.budget
+    curve.whole_costs = problem.precision.whole
+    run.choose_exact(problem)
+    find_first_plans(run, brackets)
+    tighten(run, brackets, run.optima_method, 0.0, run.stage(1 / 3))
+    if run.method == "milp":
+        return _coverage_by_steps(run, curve, brackets)
+
+    odds = Odds(np.array([1.0, 0.0]), 1.0, 0.5)
+    goal = make_goal(
+        "robust", brackets.lower, odds, problem.precision, plain=problem.plain, worst_from=1
+    )
+    archive = Archive(brackets, goal)
+    archive.offer(brackets.plans)
+    memetic, gap = Memetic(archive, run.stream(1), run.workers), None
+    if run.method == "memetic":
+        memetic.evolve(budget)
+    elif run.method == "enumerate":
+        gap = enumeration.enumerate_front(archive, run.workers, budget)
+    else:
+        gap = bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget)
+    curve.offer(*map(problem.open_sites, archive.plans))
+    if gap == 0 or run.method == "memetic":
+        return gap
+    # That gap is a share of the regrets, which are only a part of the values.
+    regrets = archive.points[:, [EXPECTED, MAXIMUM]]
+    part = float((regrets / np.maximum(regrets + goal.baseline, 1e-300)).max())
+    gap = max((1.0 if gap is None else gap) * part, 1e-15)
+    return gap if gap < 1 else None
+
+
+def longest_curve(run: Run, curve: Curve) -> float | None:
+    """Each step is the least expected cost under a cap. Returns the proved gap."""
+    curve.floor, _, run.start = least_cap(run, run.instance, run.stage(0.4))
+    cap = min(curve.pricing.terms.cap, float(np.finfo(np.float64).max))
+
+    def brackets_under(value: float) -> Brackets:
+        capped = with_terms(run.instance, max_distance=min(cap, float(np.nextafter(value, 0))))
+        return run.empty_brackets(instance=capped, pooled=curve.odds.mass)
+
+    widest = brackets_under(np.inf)
+    curve.whole_costs = widest.problem.precision.whole
+    run.choose_exact(widest.problem)
+    find_first_plans(run, widest)
+    curve.offer(curve.pricing.filled(run.start, run.p), widest.problem.open_sites(widest.plans[0]))
+    return _step_down(
+        run, curve, lambda value: widest if value == np.inf else brackets_under(value)
+    )
+
+
+def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
+    """The uncovered demand becomes a side row, with the step's bound as its limit."""
+    problem = both.problem
+    curve.offer(*map(problem.open_sites, both.plans))
+    curve.bound(np.inf, both.lower[0])
+    most = max(problem.costs(both.plans)[:, 1].max(), 0.0)
+    # The row holds the value times a power of two.
+    scale = 2.0 ** np.round(np.log2(most / value)) if (value := _widest(curve, both)) else 1.0
+    curve.floor = both.lower[1] / scale
+
+    def brackets_under(value: float) -> Brackets:
+        limit = np.nextafter(scale * (value - curve.value_slack(value)), 0)
+        limits = problem.limits.copy()
+        limits[1] = min(limits[1], scale * np.floor(limit / scale) if curve.whole_costs else limit)
+        return Brackets(replace(problem, scenarios=1, limits=limits))
+
+    return _step_down(run, curve, brackets_under)
+
+
+def _widest(curve: Curve, both: Brackets) -> float:
+    return max(curve.spot(both.problem.open_sites(plan)).value for plan in both.plans)
+
+
+def _step_down(run: Run, curve: Curve, brackets_under: Callable[[float], Brackets]) -> float | None:
+    """From the cheapest plan on, find the cheapest one with a lower value, until none is left."""
+    budget, rng, scale = run.budget, run.random(1), 1 - run.tolerance * (1 - 1e-9)
+    while not budget.expired and curve.gap() > run.tolerance:
+        under, worked = np.inf, False
+        while not budget.expired and (best := _cheapest_under(curve, under)) is not None:
+            if curve.least_cost(under) + curve.cost_slack(best.cost) < scale * best.cost:
+                budget.report(f"Proving the curve: {len(curve.spots)} points")
+                brackets, step = brackets_under(under), budget.share(_STEP_SHARE)
+                brackets.offer(brackets.problem.plan_from(best.sites))
+                first_plans(brackets, rng, step)
+                tighten(run, brackets, run.optima_method, 1 - scale, step)
+                curve.offer(brackets.problem.open_sites(brackets.plans[0]))
+                curve.bound(under, brackets.lower[0])
+                best, worked = _cheapest_under(curve, under) or best, True
+            if best is (first := curve.spots[0]):
+                break
+            # A tolerance skips values, but not the lowest, which answers for the floor.
+            lowest = np.nextafter(first.value + 2 * curve.value_slack(first.value), np.inf)
+            under = max(scale * best.value, lowest)
+        if not worked:
+            break
+    return gap if (gap := curve.gap()) < 1 else None
+
+
+def _cheapest_under(curve: Curve, under: float) -> Spot | None:
+    lower = [spot for spot in curve.spots if spot.value < under - curve.value_slack(under)]
+    return lower[-1] if lower else None

@@ -1,0 +1,82 @@
+"""What a set of sites costs, and whether it meets the constraints, on the instance itself."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, Matrix
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.instance import Instance, layers, reaches, site_positions, terms_of
+
+
+class Pricing:
+    """Sites are positions in the instance. Trips are (..., 1 or K, n), as its `layers` are."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.terms, self.layers = instance, terms_of(instance), layers(instance)
+
+    @cached_property
+    def reach(self) -> Floats:
+        return reaches(self.instance)
+
+    @cached_property
+    def spare(self) -> Floats:
+        return self.terms.spare(self.instance.demand)
+
+    def ids(self, sites: Ints) -> tuple[Id, ...]:
+        return tuple(map(self.instance.sites.__getitem__, sites.tolist()))
+
+    def trips(self, sites: Ints) -> Floats:
+        return np.asarray(self.layers[:, :, sites].min(2, initial=np.inf), np.float64)
+
+    def costs(self, trips: Floats) -> Floats:
+        return self._totals(self.terms.loss(trips))
+
+    def uncovered(self, trips: Floats) -> Floats:
+        return self._totals(self.terms.uncovered(trips))
+
+    def is_feasible(self, trips: Floats) -> Bools:
+        """Whether the trips keep to the cap and the share."""
+        feasible: Bools = np.asarray((trips <= self.reach).all((-2, -1)))
+        if self.terms.has_share:
+            return feasible & (self.uncovered(trips) <= self.spare).all(-1)
+        return feasible
+
+    def is_plan(self, sites: Ints, p: int) -> bool:
+        ids, instance = set(self.ids(sites)), self.instance
+        allowed = ids.issuperset(instance.require) and ids.isdisjoint(instance.forbid)
+        return len(sites) == p and allowed and bool(self.is_feasible(self.trips(sites)))
+
+    def filled(self, sites: Ints, p: int) -> Ints:
+        """These sites, and the earliest others that may open, up to p."""
+        taken = np.concatenate([sites, site_positions(self.instance, self.instance.forbid)])
+        others = np.setdiff1d(np.arange(len(self.instance.sites)), taken)
+        return np.union1d(sites, others[: p - len(sites)])
+
+    def weights(self, blend: Floats) -> Floats:
+        """What each trip, flattened, weighs in this blend of the scenarios."""
+        demand = self.instance.demand
+        return blend @ demand if len(self.layers) == 1 else (blend[:, None] * demand).ravel()
+
+    def _totals(self, values: Matrix) -> Floats:
+        demand = self.instance.demand
+        return values[..., 0, :] @ demand.T if len(self.layers) == 1 else (values * demand).sum(-1)
+
+
+def current_sites(instance: Instance, ids: Iterable[Id] | Id, figure: str | None) -> Ints:
+    """Today's sites. They may differ in number and break the side constraints.
+
+    If they are to have a `figure` that takes every trip, they must reach every client.
+    """
+    wanted = [ids] if isinstance(ids, str | int) else ids
+    sites = np.sort(site_positions(instance, wanted, "current"))
+    if not len(sites):
+        raise InputError("current names no site")
+    stranded = np.flatnonzero(np.isinf(Pricing(instance).trips(sites)).any(0))
+    if figure and len(stranded):
+        clients = listing(instance.clients[i] for i in stranded)
+        raise InputError(
+            f"the current sites have no {figure}: none of them reaches client {clients}"
+        )
+    return sites

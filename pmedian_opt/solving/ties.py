@@ -1,0 +1,151 @@
+"""Coverage leaves many plans tied. Swap among the ties until no swap shortens the trips."""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
+from pmedian_opt.model.instance import site_positions
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.solving.pricing import Pricing
+
+_SITES_AT_A_TIME, _SWAPS_AT_A_TIME = 256, 32
+# A trip with no route counts as this many times the longest that has one.
+_NO_ROUTE = 1000.0
+
+
+class Tie(NamedTuple):
+    """Which plans are as good as one."""
+
+    blend: Floats  # of the scenarios,
+    most: float  # in which no tied plan costs more than this
+    holds: Callable[[Floats, Floats], Bools]  # the test itself, on many plans' costs and trips
+
+
+class _Near(NamedTuple):
+    """For each trip: the nearest open site's place in the plan, its distance, and the next one."""
+
+    slot: Ints
+    first: Floats
+    second: Floats
+
+
+class _Pairs(NamedTuple):
+    """Some sites, and their trips whose loss is under 1."""
+
+    sites: Ints
+    place: Ints
+    trip: Ints
+    loss: Matrix
+
+
+class Ties:
+    """Works on the instance itself, since the solvers' form drops sites that are only nearer."""
+
+    def __init__(self, pricing: Pricing, budget: Budget) -> None:
+        self.pricing, self.budget, self.cut_short = pricing, budget, False
+        self._distance = pricing.layers.reshape(-1, len(pricing.instance.sites))
+        self._required = site_positions(pricing.instance, pricing.instance.require)
+
+    def shortest(self, sites: Ints, tie: Tie, chances: Floats) -> Ints:
+        """A tied plan whose trips, in this blend of the scenarios, no tied swap shortens."""
+        if self.budget.expired:
+            self.cut_short = True
+            return sites
+        sites, still = sites.copy(), 0
+        near, fixed = self._near(sites), np.isin(sites, self._required)
+        weight, travel = self.pricing.weights(tie.blend), self.pricing.weights(chances)
+        hopeful = self._sieve(near, weight, tie.most, len(sites))
+        for pairs in cycle(self._pairs):
+            while not self.budget.expired:
+                swaps = hopeful(pairs) & ~fixed[:, None] & ~np.isin(pairs.sites, sites)
+                if (swap := self._best(near, pairs.sites, swaps, travel, tie)) is None:
+                    break
+                sites[swap[0]], still = swap[1], 0
+                near = self._near(sites)
+                hopeful = self._sieve(near, weight, tie.most, len(sites))
+            else:
+                self.cut_short = True
+                break
+            if (still := still + 1) >= len(self._pairs):
+                break
+        return np.sort(sites)
+
+    @cached_property
+    def _pairs(self) -> list[_Pairs]:
+        instance, terms = self.pricing.instance, self.pricing.terms
+        allowed = np.delete(
+            np.arange(len(instance.sites)), site_positions(instance, instance.forbid)
+        )
+        step, found = max(1, min(_SITES_AT_A_TIME, 2**21 // len(self._distance))), []
+        for start in range(0, len(allowed), step):
+            sites = allowed[start : start + step]
+            cells = self._distance.take(sites, 1).ravel()
+            near = np.flatnonzero(cells <= np.float64(terms.fade_to or terms.within))
+            trip, place = np.divmod(near, len(sites))
+            found.append(_Pairs(sites, place, trip, terms.loss(cells[near])))
+        return found
+
+    @cached_property
+    def _far(self) -> float:
+        parts = (self._distance[rows] for rows in row_slices(*self._distance.shape))
+        return _NO_ROUTE * max(float(d.max(where=d < np.inf, initial=1)) for d in parts)
+
+    def _near(self, sites: Ints) -> _Near:
+        choices, rows = (
+            self._distance.take(sites, 1).astype(np.float64),
+            np.arange(len(self._distance)),
+        )
+        slot = choices.argmin(1)
+        first, choices[rows, slot] = choices[rows, slot], np.inf
+        return _Near(slot, first, choices.min(1))
+
+    def _sieve(self, near: _Near, weight: Floats, most: float, p: int) -> Callable[[_Pairs], Bools]:
+        """A test of which swaps, (p, sites), may cost no more than `most`."""
+        first, second = map(self.pricing.terms.loss, (near.first, near.second))
+        closed = weight @ first + np.bincount(near.slot, weight * (second - first), p)
+        excess = closed - most - 1e-9 * closed
+        # A new site changes nothing for a trip that two open sites cover in full.
+        matters = (second > 0) & (weight > 0)
+
+        def hopeful(pairs: _Pairs) -> Bools:
+            kept, count = np.flatnonzero(matters[pairs.trip]), len(pairs.sites)
+            trip, place, loss = pairs.trip[kept], pairs.place[kept], pairs.loss[kept]
+            own, after = weight[trip], np.maximum(loss, first[trip])
+            saving = np.bincount(place, own * (after - loss), count)
+            relief = own * np.maximum(second[trip] - after, 0)
+            reliefs = np.bincount(near.slot[trip] * count + place, relief, p * count)
+            return np.asarray(reliefs.reshape(p, count) + saving >= excess[:, None])
+
+        return hopeful
+
+    def _best(
+        self, near: _Near, sites: Ints, swaps: Bools, travel: Floats, tie: Tie
+    ) -> tuple[int, int] | None:
+        """Of these swaps, the slot and site of the tied one that shortens the trips most."""
+        if not (wanted := swaps.any(0)).any():
+            return None
+        pricing, sites, swaps = self.pricing, sites[wanted], swaps[:, wanted]
+        order = np.argsort(near.slot, kind="stable")
+        cells = self._distance.take(sites, 1)[order]
+        first, second = (np.minimum(d[order, None], self._far) for d in (near.first, near.second))
+        weight, nearest = travel[order], np.minimum(cells, first)
+        change = np.tile(weight @ (nearest - first), (len(swaps), 1))
+        detours = weight[:, None] * (np.minimum(cells, second) - nearest)
+        serving, starts = np.unique(near.slot[order], return_index=True)
+        change[serving] += np.add.reduceat(detours, starts)
+        slots, places = np.nonzero(swaps & (change < -1e-12 * (weight @ first)))
+        ranked = np.argsort(change[slots, places], kind="stable")
+        for start in range(0, len(ranked), _SWAPS_AT_A_TIME):
+            some = ranked[start : start + _SWAPS_AT_A_TIME]
+            slot, site = slots[some], sites[places[some]]
+            left = np.where(near.slot == slot[:, None], near.second, near.first)
+            trips = np.minimum(left, self._distance.take(site, 1).T)
+            trips = trips.reshape(len(some), *pricing.layers.shape[:2])
+            tied = tie.holds(pricing.costs(trips), trips) & pricing.is_feasible(trips)
+            if tied.any():
+                return int(slot[tied.argmax()]), int(site[tied.argmax()])
+        return None

@@ -1,0 +1,116 @@
+"""`tradeoff`: what more coverage, or a shorter longest trip, adds to the expected cost."""
+
+from collections.abc import Iterable
+
+from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.errors import InputError, check_choice
+from pmedian_opt.model.instance import Instance, terms_of
+from pmedian_opt.model.service import served
+from pmedian_opt.model.tradeoff import AGAINST, Tradeoff, TradeoffPoint
+from pmedian_opt.runtime.budget import Progress
+from pmedian_opt.solving.constraints import settle
+from pmedian_opt.solving.curve import Curve, Spot
+from pmedian_opt.solving.curves import coverage_curve, longest_curve
+from pmedian_opt.solving.pricing import Pricing, current_sites
+from pmedian_opt.solving.run import Run, start_run
+
+TRADEOFF_METHODS = ("auto", "bnb", "milp", "enumerate", "memetic")
+
+
+def tradeoff(
+    instance: Instance,
+    p: int | str | None = None,
+    against: str = "coverage",
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    tolerance: float = 0.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    current: Iterable[Id] | None = None,
+    progress: Progress | None = None,
+) -> Tradeoff:
+    """Find every plan that no other beats in both expected cost and one more figure.
+
+    Parameters
+    ----------
+    instance : Instance
+    p : int or "fewest", optional
+        As for `solve`.
+    against : str
+        ``coverage``: the expected demand beyond the instance's `within`. ``longest``: the longest
+        trip of any client in any scenario.
+    method : str
+        ``auto``, ``bnb``, ``milp`` and ``enumerate`` prove the curve. ``memetic`` proves nothing,
+        and goes only against ``coverage``.
+    time_limit, tolerance, seed, jobs, current, progress
+        As for `solve`.
+
+    Returns
+    -------
+    Tradeoff
+        At a time limit or Ctrl-C too: the best curve so far, with its true status and gap.
+    """
+    check_choice("against", against, AGAINST)
+    check_choice("the method of tradeoff", method, TRADEOFF_METHODS)
+    run = start_run(
+        instance,
+        p,
+        method,
+        time_limit=time_limit,
+        tolerance=tolerance,
+        seed=seed,
+        jobs=jobs,
+        progress=progress,
+    )
+    _check_combination(run, against)
+    figure = None if terms_of(run.instance).by_coverage else "cost"
+    figure = "longest trip" if against == "longest" else figure
+    today = None if current is None else current_sites(run.instance, current, figure)
+
+    def work() -> Tradeoff:
+        settle(run)
+        run.compare(today)
+        curve = Curve(Pricing(run.instance), against)
+        gap = (coverage_curve if against == "coverage" else longest_curve)(run, curve)
+        cut_short, chances = run.budget.expired, run.instance.probabilities
+        spots = [curve.spot(run.untie(s.sites, curve.tie(s), chances)) for s in curve.spots]
+        answer = Tradeoff(
+            **run.outcome(gap, cut_short),
+            against=against,
+            points=tuple(_point(curve, spot) for spot in spots),
+            scenarios=run.instance.scenarios,
+            probabilities=tuple(chances.tolist()),
+            current=None if today is None else _point(curve, curve.spot(today)),
+        )
+        return served(answer, run.instance)
+
+    with run.workers:
+        return run.budget.run(work)
+
+
+def _check_combination(run: Run, against: str) -> None:
+    terms = terms_of(run.instance)
+    if against == "longest" and run.sought == "max_distance":
+        raise InputError(
+            "--max-distance least is the first point of the curve against longest; leave it out, "
+            "or give a number as the curve's upper end"
+        )
+    if against == "longest" and run.method == "memetic":
+        raise InputError("the method memetic cannot go against longest; use auto with a time limit")
+    if against == "coverage" and terms.within is None:
+        raise InputError(
+            "--against coverage needs --within, the distance up to which a client is covered"
+        )
+    if against == "coverage" and terms.by_coverage and terms.fade_to is None:
+        run.notes.append(
+            "The cost is the uncovered demand itself, so the curve is one point. With --measure "
+            "distance, it shows what coverage costs in distance."
+        )
+
+
+def _point(curve: Curve, spot: Spot) -> TradeoffPoint:
+    pricing, total = curve.pricing, curve.odds.total
+    value = spot.value if curve.against == "longest" else spot.value / total
+    costs = pricing.costs(pricing.trips(spot.sites))
+    return TradeoffPoint(pricing.ids(spot.sites), spot.cost / total, value, tuple(costs.tolist()))

@@ -1,0 +1,34 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from pmedian_opt.exact import covers
+from pmedian_opt.heuristic import descent
+from pmedian_opt.heuristic.memetic import Memetic
+from pmedian_opt.heuristic.walk import Walk, Walker
+from pmedian_opt.runtime import budget
+
+
+@pytest.fixture
+def blind(monkeypatch):
+    """Switch local search off. It solves cases this small alone, which would hide a false proof."""
+
+    def stay(self, plan, *_):
+        return Walk(np.sort(plan), np.empty((0, len(plan)), np.int64), 0)
+
+    monkeypatch.setattr(Walker, "walk", stay)
+    monkeypatch.setattr(Memetic, "breed", lambda *_: False)
+    monkeypatch.setattr(Memetic, "evolve", lambda *_, **__: None)
+    monkeypatch.setattr(descent, "_descend", lambda *_: None)
+
+
+@pytest.fixture
+def ticks(monkeypatch):
+    """Make each look at the clock take one second, so that a time limit cuts at a known step."""
+    clock = itertools.count()
+    monkeypatch.setattr(budget._clock, "working_time", lambda: float(next(clock)))
+    monkeypatch.setattr(budget.Budget, "run", budget.Budget.call)
+    # The search for a first plan must still finish.
+    for module in (covers, covers.questions):
+        monkeypatch.setattr(module, "GRACE_SECONDS", 1e6)
