@@ -17,6 +17,15 @@ def timed(work, enough=1.0, most=9):
     return answer, statistics.median(times)
 
 
+def raced(*works, enough=2.0, most=60):
+    """Each work's answer and median seconds. They take turns, so that drift hits all alike."""
+    rounds = []
+    while not rounds or (sum(t for row in rounds for _, t in row) < enough and len(rounds) < most):
+        rounds.append([timed(work, most=1) for work in works])
+    columns = zip(*rounds, strict=True)
+    return [(runs[-1][0], statistics.median(t for _, t in runs)) for runs in columns]
+
+
 def peak_mb():
     """This process's peak memory. Linux's ru_maxrss would start from the parent's."""
     status = Path("/proc/self/status")

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
+from benchmarks import measuring
 from benchmarks.grid import CASES, front_of, grid_instance, known
-from benchmarks.measuring import alone, record, timed
+from benchmarks.measuring import alone, record
 from tests.shared_data import data_file
 
 MINUTE = 60
@@ -38,14 +39,15 @@ def test_case(benchmark, yardstick, measured, nodes, p, front):
     instance = grid_instance(entry)
 
     def race():
-        result, seconds = timed(lambda: pm.solve(instance, p, front, time_limit=MINUTE))
+        works = [lambda: pm.solve(instance, p, front, time_limit=MINUTE)]
+        if "plans" in entry:
+            data = yardstick.read_places(data_file(entry["file"]), nodes)
+            works.append(lambda: yardstick.solve(*data, p, front, np.array(entry["odds"])))
+        (result, seconds), *peer = measuring.raced(*works)
         figures = {"nodes": nodes, "p": p, "front": front, "seconds": seconds}
         figures |= {"status": result.status, "gap": result.gap, "points": len(result.points)}
         assert [scenario.optimum for scenario in result.scenarios] == entry["optima"]
-        if "plans" in entry:
-            data = yardstick.read_places(data_file(entry["file"]), nodes)
-            odds = np.array(entry["odds"])
-            (*_, rows), theirs = timed(lambda: yardstick.solve(*data, p, front, odds))
+        for (*_, rows), theirs in peer:
             ours = front_of(entry, [point.sites for point in result.points])
             assert len(ours) == len(result.points)
             assert ours == front_of(entry, np.array(instance.sites)[rows].tolist())

@@ -27,6 +27,8 @@ LATER = {
     "nsga2": f"{FRONT} --method nsga2 --runs 1",
     "enumerate": "solve us-cities:49 -p 4 --method enumerate",
     "milp": f"{FRONT} --method milp",
+    "coverage": f"{FRONT} --within 300 --measure coverage",
+    "least": f"{FRONT} --max-distance least",
 }
 
 
@@ -108,7 +110,7 @@ def test_no_second_long_wait(benchmark, installs, first, case):
     """The wait is what the first such run takes beyond the second."""
 
     def waits():
-        old, new = (each.seconds(LATER[case]) - each.seconds(LATER[case]) for each in installs)
-        return {"release_wait": old, "wait": new, "share": new / first["release_seconds"]}
+        wait = installs[1].seconds(LATER[case]) - installs[1].seconds(LATER[case])
+        return {"wait": wait, "share": wait / first["release_seconds"]}
 
     assert record(benchmark, waits)["share"] <= 1 / 5
