@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import chain, combinations
 
 import numpy as np
@@ -36,12 +37,12 @@ _WORK_OF_A_POINT, _WORK_OF_A_SET = 300, 20
 
 
 def is_enumerable(problem: Problem, work: int = _MOST_WORK) -> bool:
-    return math.comb(problem.sites, problem.p) * _work_per_plan(problem) <= work
+    return _count(problem) * _work_per_plan(problem) <= work
 
 
 def is_small(problem: Problem, front: str, odds: Odds) -> bool:
     """Whether to enumerate with nothing compiled. Only the size decides, so answers repeat."""
-    plans, scenarios = math.comb(problem.sites, problem.p), problem.scenarios
+    plans, scenarios = _count(problem), problem.scenarios
     work = len(problem.is_cover) * (problem.p + 1 + scenarios // 8)
     if front == "robust-reliable" and not odds.equal:
         if scenarios > 14:
@@ -54,7 +55,8 @@ def is_small(problem: Problem, front: str, odds: Odds) -> bool:
 
 def check_enumerable(problem: Problem) -> None:
     if not is_enumerable(problem):
-        digits = math.log10(math.comb(problem.sites, problem.p))
+        commonest = min(max(problem.sites // 2, problem.least), problem.p)
+        digits = math.log10(max(_count(problem), math.comb(problem.sites, commonest)))
         raise InputError(
             f"enumerate cannot finish: there are about 10^{digits:.0f} plans; use the method bnb"
         )
@@ -75,6 +77,15 @@ def enumerate_front(archive: Archive, workers: Workers, budget: Budget) -> float
     return 0.0 if _visit(archive.problem, promising, archive.offer, workers, budget) else None
 
 
+def _count(problem: Problem) -> int:
+    """The number of plans, or as many of them as are too many."""
+    count = 0
+    for size in range(problem.least, problem.p + 1):
+        if (count := count + math.comb(problem.sites, size)) > _MOST_WORK:
+            break
+    return count
+
+
 def _work_per_plan(problem: Problem) -> int:
     return (len(problem.is_cover) + 24) * (len(problem.rows) + 1) + 8 * problem.p
 
@@ -87,45 +98,58 @@ def _visit(
     budget: Budget,
 ) -> bool:
     """Offer what `select` picks from each batch of feasible plans. True if all were seen."""
+    sizes = range(problem.least, problem.p + 1)
     if problem.plain:
-        [scored] = workers.spread(_score_all, problem, [None], budget)
-        if scored is not None:
+        [scored] = workers.spread(_score_all, problem, [sizes], budget)
+        if scored is not None and len(scored[0]):
             offer(scored[0][np.unique(select(scored[1]))])
         return scored is not None
-    count = math.comb(problem.sites, problem.p)
-    size = max(1, _WORK_PER_BATCH // _work_per_plan(problem))
+    count, batch, done = _count(problem), max(1, _WORK_PER_BATCH // _work_per_plan(problem)), 0
 
-    def best_of(start: int) -> Ints:
-        first = _plan_at(start, problem.sites, problem.p)
-        plans, costs = _score_from(
-            problem.distance, problem.rows, problem.limits, first, min(size, count - start)
-        )
-        return plans[np.unique(select(costs[:, : problem.scenarios]))] if len(plans) else plans
+    def best_of(size: int, start: int) -> Ints:
+        first, left = _plan_at(start, problem.sites, size), math.comb(problem.sites, size) - start
+        distance = problem.distance[: problem.sites]
+        scored = _score_from(distance, problem.rows, problem.limits, first, min(batch, left))
+        plans, costs = _feasible(problem, *scored)
+        return plans[np.unique(select(costs))] if len(plans) else plans
 
-    for start in range(0, count, size * _BATCHES_PER_ROUND):
-        if budget.expired:
-            return False
-        budget.report(f"Enumerating {count:,} plans: {start / count:.0%}")
-        starts = range(start, min(count, start + size * _BATCHES_PER_ROUND), size)
-        offer(np.concatenate(workers.each(best_of, starts)))
+    for size in sizes:
+        total = math.comb(problem.sites, size)
+        for start in range(0, total, batch * _BATCHES_PER_ROUND):
+            if budget.expired:
+                return False
+            budget.report(f"Enumerating {count:,} plans: {(done + start) / count:.0%}")
+            starts = range(start, min(total, start + batch * _BATCHES_PER_ROUND), batch)
+            offer(np.concatenate(workers.each(partial(best_of, size), starts)))
+        done += total
     return True
 
 
-def _score_all(problem: Problem, _: None, budget: Budget) -> tuple[Ints, Floats] | None:
-    """The feasible plans in lexicographic order, with their costs; None if time runs out."""
-    every = combinations(range(problem.sites), problem.p)
-    plans = np.fromiter(chain.from_iterable(every), np.int64).reshape(-1, problem.p)
-    costs, step = np.empty((len(plans), len(problem.rows))), 1 + 2**15 // len(problem.is_cover)
-    for start in range(0, len(plans), step):
-        if budget.expired:
-            return None
-        first, *others = plans[start : start + step].T
-        nearest = problem.distance[first]
-        for sites in others:
-            np.minimum(nearest, problem.distance[sites], out=nearest)
-        costs[start : start + step] = nearest @ problem.rows.T
-    feasible = (costs <= problem.limits).all(1)
-    return plans[feasible], costs[feasible, : problem.scenarios]
+def _feasible(problem: Problem, plans: Ints, sums: Floats) -> tuple[Ints, Floats]:
+    """Those of the plans that are feasible, with their costs, from their sums without fees."""
+    if problem.has_fees:
+        sums = sums + problem.fees(plans)
+    feasible = (sums <= problem.limits).all(1)
+    return problem.padded(plans[feasible]), sums[feasible, : problem.scenarios]
+
+
+def _score_all(problem: Problem, sizes: range, budget: Budget) -> tuple[Ints, Floats] | None:
+    """The feasible plans, smallest and earliest first, with their costs; None if time runs out."""
+    found, step = [], 1 + 2**15 // len(problem.is_cover)
+    for size in sizes:
+        every = combinations(range(problem.sites), size)
+        plans = np.fromiter(chain.from_iterable(every), np.int64).reshape(-1, size)
+        sums = np.empty((len(plans), len(problem.rows)))
+        for start in range(0, len(plans), step):
+            if budget.expired:
+                return None
+            first, *others = plans[start : start + step].T
+            nearest = problem.distance[first]
+            for sites in others:
+                np.minimum(nearest, problem.distance[sites], out=nearest)
+            sums[start : start + step] = nearest @ problem.rows.T
+        found.append(_feasible(problem, plans, sums))
+    return np.concatenate([each[0] for each in found]), np.concatenate([each[1] for each in found])
 
 
 def _plan_at(rank: int, sites: int, p: int) -> Ints:

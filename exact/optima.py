@@ -97,7 +97,7 @@ def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
     proof.relax(_SLOW_PROGRESS if patient else _PROGRESS)
     if task.method != "lagrangian" and proof.is_open:
         with Workers(task.jobs) as workers:
-            if task.method == "auto" and problem.p >= _HIGHS_FROM_P:
+            if task.method == "auto" and proof.size >= _HIGHS_FROM_P:
                 proof.branch(workers, _NODES_BEFORE_HIGHS)
                 while proof.is_open and brackets.gap(k) > WIDE_GAP and not problem.is_constrained:
                     proof.branch(workers, _NODES_BEFORE_HIGHS)

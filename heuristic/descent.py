@@ -13,6 +13,7 @@ from pmedian_opt.core.compiled.lanes import (
 )
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.heuristic.slots import searched
 from pmedian_opt.heuristic.walk import walk_down
 from pmedian_opt.model.arrays import (
     Flag,
@@ -23,16 +24,22 @@ from pmedian_opt.model.arrays import (
 )
 from pmedian_opt.runtime.budget import Budget
 
+_NO_FEES = np.zeros(0)
+
 
 def descend(
-    problem: Problem, weight: Floats, plan: Ints, budget: Budget, sites: Ints | None = None
-) -> Ints:
-    """Improve a plan until no swap lowers weight · distance. Only `sites` may come in."""
-    candidates = np.arange(problem.sites) if sites is None else sites
-    improved = np.array(plan, np.int64)
-    _descend(problem.distance, problem.floor, weight, improved, candidates, budget.flag)
-    improved.sort()
-    return improved
+    problem: Problem, weight: Floats, plan: Ints, budget: Budget, sites: Ints | None = None,
+    fee: Floats = _NO_FEES,
+) -> Ints:  # fmt: skip
+    """Improve a plan until no swap lowers weight · distance + fees. Only `sites` may come in."""
+
+    def search(plan: Ints, sites: Ints) -> None:
+        _descend(
+            problem.distance, problem.floor, weight, fee, problem.least, problem.blank, plan, sites,
+            budget.flag,
+        )  # fmt: skip
+
+    return searched(problem, plan, np.arange(problem.sites) if sites is None else sites, search)[0]
 
 
 def improve(
@@ -41,7 +48,8 @@ def improve(
     """Lower scenario k's cost by swaps, or the sum of them all, heeding the side rows."""
     if not problem.side_rows:
         weight = problem.weight.sum(0) if k is None else problem.weight[k]
-        return descend(problem, weight, plan, budget, sites)
+        fee = problem.fee.sum(0) if k is None else problem.fee[k]
+        return descend(problem, weight, plan, budget, sites, fee)
     share = np.ones(problem.scenarios) if k is None else np.eye(problem.scenarios)[k]
     candidates = np.arange(problem.sites) if sites is None else sites
     return walk_down(problem, share, plan, budget, candidates)
@@ -52,17 +60,27 @@ def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) ->
     problem = brackets.problem
     if problem.plain:
         # Every plan is about to be scored, so any will do.
-        brackets.offer(np.arange(problem.p))
+        brackets.offer(problem.padded(np.arange(problem.least)))
         return
     known = np.isfinite(brackets.upper[0])
-    plan = brackets.plans[0] if known else scattered_plan(problem, rng)
+    plan = brackets.plans[0] if known else scattered_plan(problem, rng, problem.least)
     brackets.offer(improve(problem, None, plan, budget))
 
 
-def scattered_plan(problem: Problem, rng: np.random.Generator) -> Ints:
+def scattered_plan(problem: Problem, rng: np.random.Generator, size: int) -> Ints:
     """A quick random plan that tends to open sites where demand is still far from one."""
-    draws = rng.random(problem.p)
-    return _scatter(problem.distance, problem.floor, problem.weight.sum(0), draws)
+    draws = rng.random(size)
+    return problem.padded(_scatter(problem.distance, problem.floor, problem.weight.sum(0), draws))
+
+
+def grown(problem: Problem, plan: Ints) -> Ints:
+    """A smaller plan with more sites, each next to the client who then travels most."""
+    weight, sites = problem.weight.sum(0), plan.tolist()
+    while len(sites) < problem.p:
+        away = problem.distance[:, (weight * problem.distance[sites].min(0)).argmax()].copy()
+        away[sites] = np.inf
+        sites.append(away.argmin())
+    return np.array(sites, np.int64)
 
 
 @kernel
@@ -126,12 +144,13 @@ def price(
 
 @kernel
 def _descend(
-    distance: Matrix, floor: Floors, weight: Floats, plan: Ints, candidates: Ints, flag: Flag
-) -> None:
+    distance: Matrix, floor: Floors, weight: Floats, fee: Floats, least: int, blank: int,
+    plan: Ints, candidates: Ints, flag: Flag,
+) -> None:  # fmt: skip
     near, p = nearest_of(distance, floor, plan), len(plan)
-    is_open = np.zeros(len(distance), np.bool_)
+    is_open, size = np.zeros(len(distance), np.bool_), 0
     for site in plan:
-        is_open[site] = True
+        is_open[site], size = True, size + (site != blank)
     loss, after = np.empty(p), np.empty(p)
     cost = closing_losses(weight, near, loss)
     turn, unchanged, swaps = 0, 0, 0
@@ -139,12 +158,15 @@ def _descend(
     while unchanged < len(candidates) and swaps < 100 * p + 100 and not is_raised(flag):
         site = candidates[turn]
         turn, unchanged = (turn + 1) % len(candidates), unchanged + 1
-        if is_open[site]:
+        if size == least if site == blank else is_open[site]:
             continue
         for slot in range(p):
             after[slot] = loss[slot]
+        for slot in range(p if len(fee) else 0):
+            after[slot] += fee[site] - fee[plan[slot]]
         saving, best = price(distance, floor, weight, near, site, after)
         if saving - after[best] > 1e-13 * (cost + loss[best]):
+            size += (plan[best] == blank) - (site == blank)
             is_open[plan[best]], is_open[site] = False, True
             swap(distance, floor, near, plan, site, best)
             cost, unchanged, swaps = closing_losses(weight, near, loss), 0, swaps + 1

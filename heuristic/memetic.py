@@ -108,7 +108,7 @@ class Memetic:
         point = rng.integers(len(archive.points))
         plan, kind = archive.plans[point], rng.random()
         if kind < 0.15:
-            plan = scattered_plan(problem, rng)
+            plan = scattered_plan(problem, rng, len(problem.unpadded(plan)))
         elif kind < 0.55 and len(self._plans):
             mother = plan if rng.random() < 0.5 else self._tournament()
             plan = recombine(problem, mother, self._tournament(), rng)

@@ -67,6 +67,7 @@ def run_once(
     pool, log, done, size = _evolve(
         problem.distance,
         problem.rows,
+        problem.fee,
         problem.limits,
         goal,
         rates,
@@ -87,6 +88,7 @@ def run_once(
 def _evaluate(
     distance: Matrix,
     weight: Floats,
+    fee: Floats,
     ceiling: Floats,
     goal: Goal,
     pool: Pool,
@@ -100,6 +102,9 @@ def _evaluate(
         costs = costs_of(distance, weight, pool.sites[first : min(first + batch, end)])
         for t in range(len(costs)):
             row, expected, maximum, mass = first + t, 0.0, 0.0, 0.0
+            for k in range(len(fee) if fee.shape[1] else 0):
+                for site in pool.sites[row]:
+                    costs[t, k] += fee[k, site]
             for k in range(len(goal.mass)):
                 regret = pool.bits[row, k] * max(costs[t, k] - goal.baseline[k], 0.0) / goal.unit[k]
                 expected += goal.mass[k] * regret
@@ -147,6 +152,7 @@ def _note_front(
 def _evolve(
     distance: Matrix,
     weight: FloatRows,
+    fee: FloatRows,
     ceiling: Floats,
     goal: Goal,
     rates: Rates,
@@ -163,14 +169,14 @@ def _evolve(
     zero = size - size
     log, last, used, generation, due = np.empty((0, 4)), zero, zero, zero, zero
     start(pool, size, goal, rates, rng)
-    count = size = _evaluate(distance, weight, ceiling, goal, pool, zero, size, flag)
+    count = size = _evaluate(distance, weight, fee, ceiling, goal, pool, zero, size, flag)
     while True:
         select(pool, count, size, spare, rng)
         pool, spare = spare, pool
         ended = generation == generations or is_raised(flag)
         if not ended:
             breed(pool, size, goal, rates, rng)
-            count = _evaluate(distance, weight, ceiling, goal, pool, size, 2 * size, flag)
+            count = _evaluate(distance, weight, fee, ceiling, goal, pool, size, 2 * size, flag)
         ended = ended or count < 2 * size
         if ended or generation == due:
             log, last, used = _note_front(log, last, used, pool, size, generation)

@@ -1,5 +1,6 @@
 """Swap search in all scenarios at once. A walk heads for a target, and sieves what it prices."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from pmedian_opt.core.goal import Goal, make_goal
 from pmedian_opt.core.precision import equal_odds
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.heuristic.slots import searched
 from pmedian_opt.model.arrays import (
     Flag,
     FloatRows,
@@ -64,40 +66,40 @@ class Walker:
 
     def walk(self, plan: Ints, target: Target | None, budget: Budget, sites: Ints) -> Walk:
         """Try `sites` in turn until none helps. Without a target, just look around the plan."""
-        archive, problem, plan = self._archive, self._archive.problem, np.array(plan, np.int64)
-        promising, regrets, evaluations = _walk(
-            problem.distance,
-            problem.floor,
-            problem.by_column,
-            problem.limits,
-            archive.goal,
-            archive.points,
-            target or self._nowhere,
-            plan,
-            sites,
-            budget.flag,
-        )
-        if len(promising) > 1:
-            source = merge(archive.goal, archive.points, regrets, False)[1]
-            promising = promising[np.unique(source[source >= 0])]
-        plan.sort()
-        return Walk(plan, promising, evaluations)
+        goal, front, problem = self._archive.goal, self._archive.points, self._archive.problem
+        search = partial(_search, problem, goal, front, target or self._nowhere, budget)
+        plan, legs = searched(problem, plan, sites, search)
+        if len(legs) == 1:
+            return Walk(plan, *legs[0])
+        return Walk(plan, np.concatenate([leg[0] for leg in legs]), sum(leg[1] for leg in legs))
+
+
+def _search(
+    problem: Problem, goal: Goal, front: Floats, target: Target, budget: Budget, plan: Ints,
+    sites: Ints,
+) -> tuple[Ints, int]:  # fmt: skip
+    promising, regrets, evaluations = _walk(
+        problem.distance, problem.floor, problem.by_column, problem.by_site, problem.limits,
+        problem.least, problem.blank, goal, front, target, plan, sites, budget.flag,
+    )  # fmt: skip
+    if len(promising) > 1:
+        source = merge(goal, front, regrets, False)[1]
+        promising = promising[np.unique(source[source >= 0])]
+    return problem.padded(promising), evaluations
 
 
 def walk_down(problem: Problem, share: Floats, plan: Ints, budget: Budget, sites: Ints) -> Ints:
     """Lower share · cost, at an ever higher toll on the side rows, until the plan keeps to them."""
-    count, plan = problem.scenarios, np.array(plan, np.int64)
+    count = problem.scenarios
     goal = make_goal("robust", np.zeros(count), equal_odds(count), problem.precision)
     unbeaten = np.array([[0.0, 0.0, count]])
     for toll in _RISING_TOLLS:
         target = Target(np.full(count, np.inf), share / share.sum(), 0.0, toll)
-        _walk(
-            problem.distance, problem.floor, problem.by_column, problem.limits, goal, unbeaten,
-            target, plan, sites, budget.flag,
-        )  # fmt: skip
+        search = partial(_search, problem, goal, unbeaten, target, budget)
+        plan = searched(problem, plan, sites, search)[0]
         if np.isfinite(problem.costs(plan)[0, 0]):
             break
-    return np.sort(plan)
+    return plan
 
 
 @inner
@@ -109,7 +111,9 @@ def _add(sums: Floats, row: int, demand: Floats, i: int, times: float) -> None:
 
 
 @inner
-def _closing_losses(demand: Floats, near: Nearest, loss: Floats, cost: Floats) -> None:
+def _closing_losses(
+    demand: Floats, fee: Floats, near: Nearest, plan: Ints, loss: Floats, cost: Floats
+) -> None:
     """The plan's cost, and what closing each site alone would add, in every scenario."""
     for k in range(len(loss)):
         loss[k] = 0.0
@@ -118,6 +122,9 @@ def _closing_losses(demand: Floats, near: Nearest, loss: Floats, cost: Floats) -
     for i in range(len(near.first)):
         _add(cost, 0, demand, i, near.first[i])
         _add(loss, near.first_slot[i], demand, i, near.second[i] - near.first[i])
+    for slot in range(len(plan) if len(fee) else 0):
+        _add(cost, 0, fee, plan[slot], 1.0)
+        _add(loss, slot, fee, plan[slot], -1.0)
 
 
 @inner
@@ -183,7 +190,10 @@ def _walk(
     distance: Matrix,
     floor: Floors,
     demand: FloatRows,
+    fee: FloatRows,
     ceiling: Floats,
+    fewest: int,
+    blank: int,
     goal: Goal,
     front: FloatRows,
     target: Target,
@@ -192,9 +202,9 @@ def _walk(
     flag: Flag,
 ) -> tuple[Ints, Floats, int]:
     near, p, width = nearest_of(distance, floor, plan), len(plan), demand.shape[1]
-    is_open = np.zeros(len(distance), np.bool_)
+    is_open, size = np.zeros(len(distance), np.bool_), 0
     for site in plan:
-        is_open[site] = True
+        is_open[site], size = True, size + (site != blank)
     cost, loss = aligned_zeros(width), aligned_zeros((p + 1) * width)
     change, regret, order = (
         aligned_zeros(len(loss)),
@@ -204,17 +214,19 @@ def _walk(
     room = min(_MOST_NOTED, 2**22 // p)
     plans, regrets = np.empty((room, p), np.int64), np.empty((room, len(regret)))
 
-    _closing_losses(demand, near, loss, cost)
+    _closing_losses(demand, fee, near, plan, loss, cost)
     over = _regrets(goal, ceiling, cost, change, p, regret)[1]
     miss, noted, tried, unchanged, swaps = _miss(target, regret, over), 0, 0, 0, 0
     while unchanged < len(candidates) and swaps < 50 * p and not is_raised(flag):
         site = candidates[tried % len(candidates)]
         tried, unchanged = tried + 1, unchanged + 1
-        if is_open[site]:
+        if size == fewest if site == blank else is_open[site]:
             continue
         for k in range(0, len(loss), LANES):
             store(change, k, load(loss, k))
         _price(distance, floor, demand, near, site, change)
+        if len(fee):
+            _add(change, p, fee, site, -1.0)
         best, least = -1, miss * (1 - 1e-9)
         for slot in range(p):
             gains = 0
@@ -234,8 +246,9 @@ def _walk(
                     regrets[noted % room, k] = regret[k]
                 noted += 1
         if best >= 0:
+            size += (plan[best] == blank) - (site == blank)
             is_open[plan[best]], is_open[site] = False, True
             swap(distance, floor, near, plan, site, best)
-            _closing_losses(demand, near, loss, cost)
+            _closing_losses(demand, fee, near, plan, loss, cost)
             miss, unchanged, swaps = least, 0, swaps + 1
     return plans[: min(noted, room)], regrets[: min(noted, room)], tried * p

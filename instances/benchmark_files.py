@@ -1,4 +1,4 @@
-"""The literature's file formats: OR-Library's pmed, TSPLIB, and SITATION's .grt."""
+"""The literature's file formats: OR-Library's, TSPLIB, and SITATION's .grt."""
 
 import re
 from typing import NamedTuple
@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.instances.costs.shortest_paths import Network
+from pmedian_opt.instances.places.places import Travel
 from pmedian_opt.instances.tables.cells import TEXT
 from pmedian_opt.instances.tables.documents import Document
 from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.instances.warehouses import read_warehouses
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.terms import ANY
 
 NOT_FOR_ORLIB = "weight from_column to_column directed unreachable"
 _ORLIB = re.compile(r"\d+[ \t]+\d+([ \t]+\d+)?[ \t]*([\r\n]|$)")
@@ -30,11 +33,11 @@ Line = tuple[int, str]
 
 
 class Benchmark(NamedTuple):
-    """Places or a network, and the settings that the file states."""
+    """Places, a network or the costs themselves, and the settings that the file states."""
 
-    content: Table | Network
+    content: Table | Network | Travel
     note: str
-    p: int | None = None
+    p: int | str | None = None
     metric: str | None = None
 
 
@@ -42,7 +45,13 @@ def read_benchmark(document: Document) -> Benchmark | None:
     """Read the file if its content shows one of the formats."""
     start = document.start
     if _ORLIB.match(start):
-        return _orlib(document.name, _lines(document))
+        if len((lines := _lines(document))[0][1].split()) > 2:
+            return _orlib(document.name, lines)
+        note = (
+            f"{document.name} is an OR-Library warehouse file, which implies -p any. Each client "
+            "counts once, as its costs are for its whole demand; the capacities are not used."
+        )
+        return Benchmark(read_warehouses(document.name, lines), note, ANY)
     if _TSPLIB.match(start.upper()) and (_TSPLIB_KEY.search(start.upper()) or "," not in start):
         return _tsplib(document.name, _lines(document))
     if _SITATION.match(start):

@@ -26,12 +26,15 @@ from pmedian_opt.instances.tables.formats import read_table
 from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.instances.tables.vocabulary import is_known
+from pmedian_opt.instances.warehouses import NOT_FOR_WAREHOUSES, OPENING_COST
 from pmedian_opt.model.errors import InputError
 
 _CITIES = Path(__file__).parent / "data" / "us_cities.csv"
 
 
-def open_places(places: Any, sources: Sources) -> tuple[Table | Network | None, int | None]:
+def open_places(
+    places: Any, sources: Sources
+) -> tuple[Table | Network | Travel | None, int | str | None]:
     """What PLACES holds, and the p that it states. A format's conventions become the defaults."""
     if places is None:
         return None, None
@@ -47,6 +50,10 @@ def open_places(places: Any, sources: Sources) -> tuple[Table | Network | None, 
     sources.notes += [*source.notes, benchmark.note]
     if isinstance(benchmark.content, Network):
         sources.options.refuse(NOT_FOR_ORLIB, "on an OR-Library file")
+    elif isinstance(benchmark.content, Travel):
+        sources.options.refuse(NOT_FOR_WAREHOUSES, "on a warehouse file")
+        if sources.options.opening_cost is None:
+            sources.options = replace(sources.options, opening_cost=OPENING_COST)
     elif benchmark.metric == "manhattan" and not sources.options.metric:
         sources.options = replace(sources.options, metric=benchmark.metric)
     return benchmark.content, benchmark.p
@@ -64,13 +71,15 @@ def _cities(name: str) -> Table:
 
 
 def find_travel(
-    places: Table | Network | None,
+    places: Table | Network | Travel | None,
     sites: Any,
     distances: Sequence[Any],
     networks: Sequence[Any],
     sources: Sources,
 ) -> Travel:
     options = sources.options
+    if isinstance(places, Travel):
+        return places
     if sites is None:
         options.refuse("site_id", "without --sites")
     if bool(distances) + bool(networks) + isinstance(places, Network) > 1:

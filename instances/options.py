@@ -84,7 +84,7 @@ class Options:
         PLACES,
         "PLACES",
         "A table of clients, a benchmark file, or us-cities:N. Left out: us-cities:88, p = 5.",
-        "Or a graph. The benchmark formats are OR-Library, TSPLIB and SITATION.",
+        "Or a graph. The benchmark formats are OR-Library's two, TSPLIB and SITATION.",
         file=True,
     )
     _: KW_ONLY
@@ -165,12 +165,22 @@ class Options:
     require: _Ids = Option(
         RULES, "ID,...", "Sites always open, counted in p.", hold=several, default=()
     )
+    require_column: _One[str] = Option(
+        RULES, "COL", "The sites' column that says yes of those that are always open.", hold=str
+    )
     forbid: _Ids = Option(RULES, "ID,...", "Sites open in no plan.", hold=several, default=())
     max_distance: _One[float | str] = Option(
         RULES, "D", "Every client needs an open site this near. Or least.", instance=True
     )
     min_coverage: _One[float | str] = Option(
         RULES, "S", "The share of demand to cover in every scenario: 0.9 or 90%.", instance=True
+    )
+    budget: _One[float] = Option(
+        RULES,
+        "B",
+        "The most that opening may cost; it is then not added to the cost.",
+        kind=float,
+        instance=True,
     )
     within: _One[float] = Option(
         AIMS,
@@ -193,6 +203,19 @@ class Options:
     )
     power: _One[float] = Option(
         AIMS, "B", "A trip costs its distance to this power.", kind=float, instance=True
+    )
+    opening_cost: _One[str | float | Iterable[float] | Mapping[Any, float]] = Option(
+        AIMS,
+        "COL|NUMBER",
+        "What each site costs to open; it is added to every scenario's cost.",
+        "Or one for each site, in order or by id.",
+    )
+    rate: _One[float] = Option(
+        AIMS,
+        "R",
+        "The money for one unit of demand and distance, or of uncovered demand; 1 by default.",
+        kind=float,
+        instance=True,
     )
     group: _One[str] = Option(AIMS, "COL", "Service figures for each group too.", hold=str)
 

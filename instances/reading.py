@@ -13,6 +13,7 @@ from pmedian_opt.instances.inputs import find_travel, open_places
 from pmedian_opt.instances.options import OPTIONS, Options
 from pmedian_opt.instances.places.places import Travel
 from pmedian_opt.instances.places.scenarios import make_scenarios
+from pmedian_opt.instances.places.site_columns import opening_costs, required_sites
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.cells import clean
 from pmedian_opt.instances.tables.table import Table
@@ -99,6 +100,11 @@ def read(options: Options) -> Instance:
     sources.refuse_idle_options()
     if clients.group is None:
         options.refuse("group", "without a table of places")
+    require, forbid = (
+        [clean(str(site)) for site in ids] for ids in (options.require, options.forbid)
+    )
+    require += required_sites(candidates, sources)
+    opening = opening_costs(candidates, {*require, *forbid}, sources)
 
     costs = stack(len(travel.layers), travel.matrix)
     # Read-only arrays are shared with the Instance, not copied.
@@ -118,8 +124,9 @@ def read(options: Options) -> Instance:
         site_coordinates=candidates.points if same_kind else None,
         geographic=(candidates if clients.points is None else clients).geographic,
         units=travel.units,
-        require=[clean(str(site)) for site in options.require],
-        forbid=[clean(str(site)) for site in options.forbid],
+        require=require,
+        forbid=forbid,
+        opening_cost=opening,
         group=clients.group,
         default_p=DEFAULT_P if no_input else stated_p,
         notes=dict.fromkeys(sources.notes),

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.result import Optima, Point, Result, ScenarioOptimum
     from pmedian_opt.model.service import Service
-    from pmedian_opt.model.storage import load_optima, load_result, load_tradeoff
-    from pmedian_opt.model.tradeoff import Tradeoff, TradeoffPoint
-    from pmedian_opt.solving import scenario_optima, solve, tradeoff
+    from pmedian_opt.model.storage import load_alternatives, load_optima, load_result, load_tradeoff
+    from pmedian_opt.model.tradeoff import Alternatives, Tradeoff, TradeoffPoint
+    from pmedian_opt.solving import alternatives, scenario_optima, solve, tradeoff
     from pmedian_opt.validation import (
         Evaluation,
         ProofError,
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Alternatives",
     "Evaluation",
     "InfeasibleError",
     "InputError",
@@ -38,8 +39,10 @@ __all__ = [
     "Tradeoff",
     "TradeoffPoint",
     "Validation",
+    "alternatives",
     "assert_front",
     "evaluate",
+    "load_alternatives",
     "load_optima",
     "load_result",
     "load_tradeoff",
@@ -56,10 +59,10 @@ _HOMES = {
     "model.errors": ("InfeasibleError", "InputError"),
     "model.instance": ("Instance",),
     "model.result": ("Optima", "Point", "Result", "ScenarioOptimum"),
-    "model.storage": ("load_optima", "load_result", "load_tradeoff"),
+    "model.storage": ("load_alternatives", "load_optima", "load_result", "load_tradeoff"),
     "model.service": ("Service",),
-    "model.tradeoff": ("Tradeoff", "TradeoffPoint"),
-    "solving": ("scenario_optima", "solve", "tradeoff"),
+    "model.tradeoff": ("Alternatives", "Tradeoff", "TradeoffPoint"),
+    "solving": ("alternatives", "scenario_optima", "solve", "tradeoff"),
     "validation": (
         "Evaluation",
         "ProofError",

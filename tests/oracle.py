@@ -24,13 +24,30 @@ class Case:
     fade_to: Fraction | None = None
     power: Fraction | None = None  # whole, or a half where the distances are squares
     min_coverage: Fraction | None = None
+    opening: tuple | None = None  # for each site
+    rate: Fraction | None = None
+    budget: Fraction | None = None
+    least: int | None = None  # plans then have from so many sites to p
 
     @property
     def allowed(self):
         return [j for j in range(len(self.distances[0][0])) if j not in self.forbid]
 
+    @property
+    def asked(self):
+        return (self.least, self.p) if self.least else self.p
+
     def plans(self):
-        return (x for x in combinations(self.allowed, self.p) if set(self.require) <= set(x))
+        return (
+            plan
+            for size in range(self.least or self.p, self.p + 1)
+            for plan in combinations(self.allowed, size)
+            if set(self.require) <= set(plan)
+            and (self.budget is None or self.spent(plan) <= self.budget)
+        )
+
+    def spent(self, plan):
+        return sum(self.opening[j] for j in plan) if self.opening else 0
 
     def trips(self, plan):
         return [[min(row[j] for j in plan) for row in rows] for rows in self.distances]
@@ -80,12 +97,20 @@ class Case:
     @cached_property
     def costs(self):
         """Each feasible plan's cost in every scenario."""
-        return {plan: self.totals(trips, self.loss) for plan, trips in self.feasible.items()}
+        rate, added = 1 if self.rate is None else self.rate, self.budget is None
+        return {
+            plan: [
+                added * self.spent(plan) + rate * total for total in self.totals(trips, self.loss)
+            ]
+            for plan, trips in self.feasible.items()
+        }
 
     def with_fewest(self):
         """The case with the least p that has a feasible plan, or None."""
         sizes = range(max(1, len(self.require)), len(self.allowed) + 1)
-        return next((case for p in sizes if (case := replace(self, p=p)).feasible), None)
+        return next(
+            (case for p in sizes if (case := replace(self, p=p, least=None)).feasible), None
+        )
 
     def with_least_cap(self):
         """The case with the least cap that has a feasible plan, or None."""
@@ -97,6 +122,8 @@ class Case:
         trips = self.feasible[tuple(plan)]
         if against == "longest":
             value = max(map(max, trips))
+        elif against in ("sites", "opening-cost"):
+            value = len(plan) if against == "sites" else self.spent(plan)
         else:
             value = self.expected(self.uncovered(trips))
         return value, self.expected(self.costs[tuple(plan)])
@@ -104,7 +131,8 @@ class Case:
     def curve(self, against):
         best = []
         for value, cost in sorted(self.pair(against, plan) for plan in self.costs):
-            if value < math.inf and (not best or cost < best[-1][1]):
+            new = not best or (value > best[-1][0] if against == "sites" else cost < best[-1][1])
+            if value < math.inf and new:
                 best.append((value, cost))
         return best
 

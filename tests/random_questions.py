@@ -1,4 +1,4 @@
-"""Seeded random cases of coverage, powers and shares, small enough to enumerate.
+"""Seeded random cases of coverage, powers, shares and money, small enough to enumerate.
 
 A case has one question, the awkward trait that is asked for, and others by chance.
 """
@@ -42,6 +42,7 @@ TRAITS = (
     "all covered",
     "none covered",
 )
+MONEY = ("costs", "range", "budget", "range and budget", "range and no rate")
 _NEVER_BY_CHANCE = ("one scenario", "all covered", "none covered", "huge")
 
 
@@ -58,11 +59,54 @@ def random_question(question, trait, seed):
             )
 
 
+@cache
+def random_priced(money, seed):
+    """A feasible case with opening costs, on top of any other question or of none."""
+    rng = np.random.default_rng([MONEY.index(money), seed, 99])
+    while True:
+        traits = {t for t in TRAITS if t not in _NEVER_BY_CHANCE and rng.random() < 0.2}
+        case = _data(traits | ({"one scenario"} if seed % 7 == 6 else set()), rng)
+        if seed % 3 == 1:
+            # With no site forbidden, a range then has as many candidates as there are sites.
+            case = replace(case, require=(int(rng.integers(5)),), forbid=())
+        question = QUESTIONS[rng.integers(len(QUESTIONS))]
+        asked = _asked(case, question, traits, rng)
+        if rng.random() < 0.5:
+            case = asked
+        else:
+            case = replace(case, within=asked.within, max_distance=asked.max_distance)
+        if case.costs and (case := _priced(case, money, seed, rng)).costs:
+            return replace(case, relative="relative" in traits and min(case.optima) > 0)
+
+
+def _priced(case, money, seed, rng):
+    """Costs near what a site saves: uneven, equal, partly free, in cents, or no short decimals."""
+    m, scale = len(case.distances[0][0]), max(max(case.optima) // 3, 4)
+    opening = [int(scale * share) for share in rng.random(m) ** 2]
+    opening = [
+        opening,
+        [opening[0] + 1] * m,
+        [cost * (rng.random() < 0.5) for cost in opening],
+        [cost + Fraction(int(rng.integers(100)), 100) for cost in opening],
+        [Fraction(int(rng.integers(1, 4)), 10) for _ in opening],
+        [cost + Fraction(1, 3) for cost in opening],
+    ][seed % 6]
+    rate = [None, None, 2, Fraction(1, 4), Fraction(3, 10)][rng.integers(5)]
+    case = replace(case, opening=tuple(opening), rate=0 if "no rate" in money else rate)
+    if "range" in money:
+        most = len(case.allowed) if rng.random() < 0.5 else min(case.p + 2, len(case.allowed))
+        case = replace(case, p=most, least=int(rng.integers(1, min(4, most))))
+    if "budget" in money:
+        spent = sorted(map(case.spent, case.feasible))
+        case = replace(case, budget=spent[int(rng.random() ** 2 * 0.7 * len(spent))])
+    return case
+
+
 def instance_of(case, **changes):
     distances = np.array(case.distances, float)
     if (distances.astype(np.float32) == distances).all() and len(case.demand[0]) % 2:
         distances = distances.astype(np.float32)
-    numbers = ("max_distance", "within", "fade_to", "power", "min_coverage")
+    numbers = ("max_distance", "within", "fade_to", "power", "min_coverage", "rate", "budget")
     terms = {name: float(v) for name in numbers if (v := getattr(case, name)) is not None}
     return pm.Instance(
         np.array(case.demand, float),
@@ -70,6 +114,7 @@ def instance_of(case, **changes):
         np.array(case.odds) / sum(case.odds),
         require=case.require,
         forbid=case.forbid,
+        opening_cost=case.opening and list(map(float, case.opening)),
         **(terms | {"measure": case.measure} | changes),
     )
 

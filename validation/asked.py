@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.model import fields
-from pmedian_opt.model.errors import InputError, check_whole
+from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.instance import (
     Instance,
     asking,
-    checked_p,
     fingerprint,
+    for_curve,
     other_question,
     settled,
     terms_of,
 )
+from pmedian_opt.model.sizes import P, Sizes, checked_sizes
 from pmedian_opt.model.terms import FEWEST, Least, Terms
 from pmedian_opt.solving.question import Question, checked_question
 from pmedian_opt.validation.plans import Row
@@ -30,11 +31,12 @@ def stated_question(stated: Mapping[str, Any]) -> tuple[Terms, Least | None]:
 
 
 def check_same_data(
-    stated: Mapping[str, Any], instance: Instance, p: int | str, against: str | None
+    stated: Mapping[str, Any], instance: Instance, p: Sizes | str, against: str | None
 ) -> None:
     """A result for other data is a slip in the call, and not a fault of its method."""
     remedy = "read the instance with the options that the result was solved with"
     (terms, least), (instance, sought) = stated_question(stated), asking(instance, p)
+    instance = for_curve(instance, stated.get("against"))
     if sought == "max_distance":
         least = least or Least(sought, terms.cap, 0.0)
     instance = settled(instance, least if sought else None)
@@ -52,7 +54,11 @@ def check_same_data(
         ):
             raise InputError(f"the table is for {other_question(terms, instance)}; {remedy}")
         return
-    if stated["fingerprint"] != fingerprint(instance, check_whole("p", stated["p"], 1)):
+    try:
+        sizes = fields.sizes(dict(stated))
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the result is damaged: {error}") from error
+    if stated["fingerprint"] != fingerprint(instance, sizes):
         raise InputError(f"the result is for {other_question(terms, instance)}; {remedy}")
     try:
         chances = stated.get("probabilities") or [s["probability"] for s in stated["scenarios"]]
@@ -64,15 +70,20 @@ def check_same_data(
 
 
 def asked_p(
-    instance: Instance, p: int | str | None, stated: Mapping[str, Any], rows: list[Row]
-) -> int | str:
+    instance: Instance, p: P | None, stated: Mapping[str, Any], rows: list[Row], against: str | None
+) -> Sizes | str:
     if p is None:
         least = stated_question(stated)[1]
         p = FEWEST if least is not None and least.of == "p" else stated.get("p")
-    sizes = {len(row.sites) for row in rows}
+        p = stated.get("p_range") if p is None else p
+    sizes = {len(row.sites) for row in rows} - {0}
+    if p is None and against == "sites" and sizes:
+        p = min(sizes), max(sizes)
     if p is None and instance.default_p is None and len(sizes) == 1:
-        p = sizes.pop() or None
-    return FEWEST if isinstance(p, str) and p == FEWEST else checked_p(instance, p)
+        p = sizes.pop()
+    if isinstance(p, str) and p == FEWEST:
+        return FEWEST
+    return checked_sizes(instance, p, each=against == "sites")
 
 
 def asked_front(

@@ -149,7 +149,7 @@ def _wrong_service(
         today = None
         if current := stated.get("current"):
             today = scorer.trips(np.array([scorer.sites[str(site)] for site in current["sites"]]))
-        actual = service_of(scorer.instance, scorer.trips(plan.plan), today)
+        actual = service_of(scorer, plan.plan, today)
         return [
             (name, claimed, true)
             for name, claimed, true in stated_figures(row.service, actual)

@@ -10,11 +10,12 @@ import numpy as np
 from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.document import document_head, plain
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance, asking, checked_p, settled, terms_of
+from pmedian_opt.model.instance import Instance, asking, settled, terms_of
 from pmedian_opt.model.result import REGRETS, Outcome, Point
 from pmedian_opt.model.service import Service, service_columns
+from pmedian_opt.model.sizes import P, Sizes, checked_sizes, with_added
 from pmedian_opt.model.storage import load_optima
-from pmedian_opt.model.terms import Least, Terms
+from pmedian_opt.model.terms import ANY, Least, Terms
 from pmedian_opt.model.tradeoff import TradeoffPoint
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving import scenario_optima
@@ -51,7 +52,7 @@ class Evaluation:
     service : Service
     scenario_service : tuple of Service, (K,)
         The figures of each scenario alone.
-    question, least
+    question, least, p_range
         As for a `Result`.
     """
 
@@ -73,6 +74,7 @@ class Evaluation:
     scenario_service: tuple[Service, ...] = field(default=(), repr=False)
     question: Terms = field(default_factory=Terms)
     least: Least | None = None
+    p_range: tuple[int, int] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that ``evaluate --json`` prints."""
@@ -101,7 +103,8 @@ def evaluate(
     instance: Instance,
     sites: Iterable[Id] | Id | Point | TradeoffPoint,
     *,
-    p: int | str | None = None,
+    p: P | None = None,
+    add: P | None = None,
     current: Iterable[Id] | Id | None = None,
     scenarios: Iterable[Id] | Id | None = None,
     optima: KnownOptima | None = None,
@@ -118,8 +121,9 @@ def evaluate(
     sites : sequence of site ids, or Point
         They must meet the instance's side constraints and serve every client. A result's point
         brings its kept scenarios, unless `scenarios` is given.
-    p : int or "fewest", optional
-        As for `solve`. The plan must have that many sites.
+    p, add : optional
+        As for `solve`, so that the regrets agree. The plan must have that many sites. Left out:
+        any number where the instance's file says so, and else the plan's own.
     current : sequence of site ids, optional
         Today's sites. The service then says how much demand gets nearer and how much farther.
     scenarios : sequence of scenario ids, optional
@@ -142,6 +146,8 @@ def evaluate(
     """
     check_choice("regret", regret, REGRETS)
     scorer = Scorer(instance, regret == "relative")
+    p = with_added(instance, p, add)
+    p = ANY if p is None and instance.default_p == ANY else p
     instance, sought = asking(instance, p)
     if isinstance(sites, Point | TradeoffPoint):
         scenarios = getattr(sites, "scenarios", None) if scenarios is None else scenarios
@@ -149,7 +155,7 @@ def evaluate(
     ids = Names(scorer.sites).read(sites)
     if not ids:
         raise InputError("the plan has no site; name at least one")
-    size = len(ids) if p is None or sought == "p" else checked_p(instance, p)
+    size = Sizes(len(ids), len(ids)) if p is None or sought == "p" else checked_sizes(instance, p)
     plan, today = scorer.plan(ids, size), None
     kept = scorer.kept(None if scenarios is None else Names(scorer.scenarios).read(scenarios))
     if current is not None:
@@ -199,10 +205,11 @@ def evaluate(
         regrets=tuple(regrets.tolist()),
         optima=tuple(upper.tolist()),
         lower_bounds=tuple(lower.tolist()),
-        service=service_of(instance, scorer.trips(plan), today),
+        service=service_of(scorer, plan, today),
         scenario_service=scenario_services(instance, scorer.trips(plan), today),
         question=terms_of(instance),
         least=least,
+        p_range=None if size.fixed else (size.least, size.most),
     )
 
 

@@ -1,19 +1,22 @@
 """`validate`: anyone's plans against the proved front."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.errors import InputError, counted
-from pmedian_opt.model.instance import Instance, asking, settled
+from pmedian_opt.model.errors import InputError, check_choice, check_whole, counted
+from pmedian_opt.model.instance import Instance, asking, for_curve, settled
 from pmedian_opt.model.result import Result
+from pmedian_opt.model.sizes import P, Sizes, with_added
+from pmedian_opt.model.tradeoff import AGAINST
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.baseline import KnownOptima
 from pmedian_opt.validation.asked import asked_front, asked_p, check_same_data
 from pmedian_opt.validation.claims import false_claims
 from pmedian_opt.validation.comparison import Comparison
-from pmedian_opt.validation.curves import CurveScorer
+from pmedian_opt.validation.curves import CurveScorer, RankScorer
 from pmedian_opt.validation.least import check_least
 from pmedian_opt.validation.plans import Row, read_plans
 from pmedian_opt.validation.reference import (
@@ -22,6 +25,7 @@ from pmedian_opt.validation.reference import (
     bracket,
     check_fits,
     loaded_reference,
+    proved_ranks,
     proved_reference,
     rescored,
 )
@@ -33,10 +37,12 @@ from pmedian_opt.validation.verdict import Validation
 def validate(
     instance: Instance,
     result_or_plans: Any,
-    p: int | str | None = None,
+    p: P | None = None,
     front: str | None = None,
     *,
+    add: P | None = None,
     against: str | None = None,
+    differ: int | None = None,
     min_recall: float | None = None,
     min_precision: float | None = None,
     max_epsilon: float | None = None,
@@ -57,15 +63,18 @@ def validate(
     Parameters
     ----------
     instance : Instance
-    result_or_plans : Result, Tradeoff, path, DataFrame, or a list or array of plans
+    result_or_plans : Result, Tradeoff, Alternatives, path, DataFrame, or a list or array of plans
         A plan is a sequence of site ids, a mask over the sites, or a dict with ``sites`` and,
         optionally, ``scenarios`` and the claimed ``expected_regret``, ``max_regret`` and
         ``reliability``. A table has columns of those names.
-    p, front, alpha, min_reliability, regret : optional
+    p, add, front, alpha, min_reliability, regret : optional
         The problem, as for `solve`. Those left out are taken from the result or the reference.
     against : str, optional
         Judge by this curve of `tradeoff`, in place of a front. A plan then claims its
         ``expected_cost`` and ``value``. A Tradeoff states its own.
+    differ : int, optional
+        Judge the rows as a list of `alternatives`: each must be the best that can follow those
+        before it. Its ``value`` is its place. Alternatives state their own.
     min_recall, min_precision, max_epsilon, min_hypervolume_ratio : float, optional
         Thresholds for `Validation.passed`. Without any, only bad plans and claims fail.
     reference : Result or path, optional
@@ -97,27 +106,55 @@ def validate(
     if reference is not None and optima is not None:
         raise InputError("a reference holds its own optima; give reference or optima, not both")
     scorer, saved = Scorer(instance), loaded_reference(reference)
+    p = with_added(instance, p, add)
     known_p = p or (saved.p if saved else instance.default_p)
-    submission = read_plans(result_or_plans, scorer, known_p, encoding, decimal, against)
+    submission = read_plans(
+        result_or_plans, scorer, known_p, encoding, decimal, bool(against or differ)
+    )
     stated = {**(saved.to_dict() if saved else {}), **submission.stated}
-    p = asked_p(instance, p, stated, submission.rows)
-    check_same_data(submission.stated, instance, p, against)
-    if against := against or stated.get("against"):
+    asked = asked_p(instance, p, stated, submission.rows, against or stated.get("against"))
+    check_same_data(submission.stated, instance, asked, against)
+    against, differ = (
+        against or stated.get("against"),
+        stated.get("differ") if differ is None else differ,
+    )
+    curve = against is not None or differ is not None
+    if curve:
         _refuse(front=front, alpha=alpha, min_reliability=min_reliability, regret=regret)
         _refuse(optima=optima)
-    question = asked_front({} if against else stated, front, alpha, min_reliability, regret)
-    instance, sought = asking(instance, p)
+    if against is not None:
+        check_choice("against", against, AGAINST)
+    if differ is not None and (against is not None or saved is not None):
+        raise InputError(
+            "alternatives are proved afresh, each after the rows before it; "
+            f"leave {'--against' if saved is None else 'the reference'} out"
+        )
+    question = asked_front({} if curve else stated, front, alpha, min_reliability, regret)
+    instance, sought = asking(for_curve(instance, against), asked)
     search = {"time_limit": time_limit, "jobs": jobs, "progress": progress}
-    result = saved or proved_reference(instance, p, question, against, optima, **search)
+    result: Reference
+    if differ is not None:
+        result = proved_ranks(instance, asked, 1, differ, [], **search)
+    else:
+        result = saved or proved_reference(instance, asked, question, against, optima, **search)
+    least = result.least
     if sought is not None:
         check_least(instance, sought, result, (row.sites for row in submission.rows))
-        instance = settled(instance, result.least)
-    p = result.p if isinstance(p, str) else p
+        instance = settled(instance, least)
+    sizes = result._sizes if isinstance(asked, str) else asked
     if saved is not None:
-        check_fits(saved, instance, p, question, against)
+        check_fits(saved, instance, sizes, question, against)
     scorer.relative = question.regret == "relative"
-    scorer = CurveScorer(instance, against) if against else scorer.asked(instance)
-    rows, scored, invalid = _scored(scorer, submission.rows, p, question.front)
+    if differ is not None:
+        scorer = RankScorer(instance, differ)
+    else:
+        scorer = CurveScorer(instance, against) if against else scorer.asked(instance)
+    rows, scored, invalid = _scored(scorer, submission.rows, sizes, question.front)
+    if differ is not None:
+        count = max(check_whole("count", stated.get("count", 1), 1), len(submission.rows))
+        result = proved_ranks(instance, sizes, count, differ, [s.plan for s in scored], **search)
+    if isinstance(scorer, CurveScorer) and scorer.by_place:
+        question = replace(question, front="robust-reliable")
 
     points = rescored(scorer, result, saved is not None)
     lower = upper = np.zeros(len(instance.scenarios))
@@ -139,8 +176,8 @@ def validate(
         notes.append(f"Left out: {counted(left_out, 'row')} with a reliability under {floor}.")
     if not judged:
         failures.append("no row is reliable enough to be judged")
-    if result.least is not None and result.least.gap:
-        failures.append(f"the least {result.least.of} is not proved; allow more time")
+    if least is not None and least.gap:
+        failures.append(f"the least {least.of} is not proved; allow more time")
     if not proved:
         gap = "no gap is proved" if result.gap is None else f"its gap is {result.gap:.3%}"
         notes.append(
@@ -154,9 +191,10 @@ def validate(
         passed=not failures,
         failures=tuple(failures),
         undecided=tuple(undecided),
-        front="tradeoff" if against else question.front,
+        front="tradeoff" if against else "alternatives" if curve else question.front,
         against=against,
-        p=p,
+        p=sizes.fixed,
+        p_range=None if sizes.fixed else (sizes.least, sizes.most),
         regret=question.regret,
         reference_status=result.status,
         reference_gap=result.gap,
@@ -175,7 +213,7 @@ def validate(
 def assert_front(
     instance: Instance,
     result_or_plans: Any,
-    p: int | str | None = None,
+    p: P | None = None,
     front: str | None = None,
     **options: Any,
 ) -> Validation:
@@ -195,14 +233,16 @@ def assert_front(
 
 def _refuse(**options: Any) -> None:
     for name in (name for name, value in options.items() if value is not None):
-        raise InputError(f"{name} belongs to a front of regrets, not to a curve; leave it out")
+        raise InputError(
+            f"{name} belongs to a front of regrets, not to a curve or a list; leave it out"
+        )
 
 
 def _scored(
-    scorer: Scorer, rows: list[Row], p: int, front: str
+    scorer: Scorer, rows: list[Row], p: Sizes, front: str
 ) -> tuple[list[Row], list[Scored], list[dict[str, Any]]]:
     """The rows that are plans, their scores, and a report on each of the others."""
-    valid, scored, invalid = [], [], []
+    valid, scored, invalid = [], list[Scored](), []
     for row in rows:
         try:
             plan = scorer.plan(row.sites, p)
@@ -210,7 +250,8 @@ def _scored(
             kept = scorer.kept(row.scenarios) if chosen else None
             if front == "robust" and kept is not None and not kept.all():
                 raise InvalidPlan("the robust front keeps every scenario; is another front meant?")
-            scored.append(Scored(plan, scorer.costs(plan), kept))
+            costs = scorer.costs_in_turn(plan, len(scored) + 1, (each.plan for each in scored))
+            scored.append(Scored(plan, costs, kept))
             valid.append(row)
         except InvalidPlan as error:
             sites = tuple(scorer.site_id(name) for name in row.sites)

@@ -17,13 +17,15 @@ def check_least(
     instance: Instance, sought: str, proof: Stored, plans: Iterable[Iterable[Id]]
 ) -> None:
     """No feasible plan may do with less. The instance's cap is yet to be settled."""
-    least, p, scorer = proof.least, proof.p, Scorer(instance)
+    least, sizes, scorer = proof.least, proof._sizes, Scorer(instance)
     if least is None or least.of != sought:
         raise InputError(
             f"the saved file was not solved with {FLAGS[sought]}; give its {sought} as a number"
         )
     for ids in map(tuple, plans):
-        if not ids or len(ids) > p:
+        # A smaller plan can be filled up, unless the budget does not pay for that.
+        too_few = sought != "p" and instance.budget is not None and len(ids) < sizes.least
+        if not ids or too_few or len(ids) > sizes.most:
             continue
         try:
             scorer.costs(plan := scorer.plan(ids, len(ids)))

@@ -18,12 +18,14 @@ from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.document import FORMAT_VERSION, plain
 from pmedian_opt.model.errors import InputError, check_number
 from pmedian_opt.model.result import Point, Result
+from pmedian_opt.model.sizes import P
 from pmedian_opt.model.terms import TERMS
-from pmedian_opt.model.tradeoff import Tradeoff, TradeoffPoint
+from pmedian_opt.model.tradeoff import Plans, TradeoffPoint
 from pmedian_opt.validation.curves import PAIR
 from pmedian_opt.validation.ids import Names
 from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
 
+_WORDS = ("measure", "opening")
 _FORMS = "a Result, a file's path, a data frame, or a list or array of plans"
 
 
@@ -50,18 +52,18 @@ class Submission:
 def read_plans(
     source: Any,
     scorer: Scorer,
-    p: int | str | None,
+    p: P | None,
     encoding: str | None,
     decimal: str | None,
-    against: str | None,
+    curve: bool,
 ) -> Submission:
     """Read any form that `validate` takes. Whether the rows are plans is not checked here."""
     sites, scenarios = Names(scorer.sites), Names(scorer.scenarios)
     if isinstance(source, str | os.PathLike):
         source = _parsed(open_document(source, encoding))
     if isinstance(source, Document) or is_frame(source):
-        return _from_table(read_table(source, decimal=decimal), sites, scenarios, against)
-    if isinstance(source, Result | Tradeoff):
+        return _from_table(read_table(source, decimal=decimal), sites, scenarios, curve)
+    if isinstance(source, Result | Plans):
         source = source.to_dict()
     stated: Mapping[str, Any] = {}
     if isinstance(source, Point | TradeoffPoint) or (
@@ -80,7 +82,9 @@ def read_plans(
     flags = all(isinstance(item, bool | np.bool_) for item in items)
     if flags or (p != 1 and all(map(sites.is_single, items))):
         items = [items]
-    curve = against or stated.get("against") or isinstance(items[0], TradeoffPoint)
+    curve = (
+        curve or "against" in stated or "differ" in stated or isinstance(items[0], TradeoffPoint)
+    )
     names = PAIR if curve else OBJECTIVES
     rows = [_row(number, item, sites, scenarios, names) for number, item in enumerate(items, 1)]
     return Submission(rows, stated)
@@ -136,18 +140,21 @@ def _row(number: int, item: Any, sites: Names, scenarios: Names, names: Iterable
     return Row(number, sites.read(item["sites"]), kept, claims, item.get("service"))
 
 
-def _from_table(table: Table, sites: Names, scenarios: Names, against: str | None) -> Submission:
+def _from_table(table: Table, sites: Names, scenarios: Names, curve: bool) -> Submission:
     table, stated = _below_title(table), dict[str, Any]()
     # An exported curve says what it is against.
     if (said := table.find("against")) is not None and table.find(PAIR[0]) is not None:
         stated["against"] = table.texts(said)[0]
+    if (said := table.find("differ")) is not None and table.find(PAIR[0]) is not None:
+        stated["differ"] = int(table.numbers(said)[0])
+    curve = curve or bool(stated)
     if table.find("status") is not None and table.find("gap") is not None:
         stated |= _exported_question(table)
     opened, kept = (_list_column(table, name) for name in ("sites", "scenarios"))
     plans = table.texts(table.position("sites") if opened is None else opened)
     sets = [""] * len(table) if kept is None else table.texts(kept)
     claimed = {}
-    for name in PAIR if against or stated else OBJECTIVES:
+    for name in PAIR if curve else OBJECTIVES:
         if (column := table.find(name)) is not None:
             values = table.numbers(column, blank=math.nan)
             claimed[name] = (values / 100 if table.units.get(column) == "%" else values).tolist()
@@ -165,11 +172,14 @@ def _from_table(table: Table, sites: Names, scenarios: Names, against: str | Non
 
 def _exported_question(table: Table) -> dict[str, Any]:
     terms = {
-        name: table.texts(column)[0] if name == "measure" else table.numbers(column).item(0)
+        name: table.texts(column)[0] if name in _WORDS else table.numbers(column).item(0)
         for name in TERMS
         if (column := table.find(name)) is not None
     }
-    return {"question": terms} if terms else {}
+    stated: dict[str, Any] = {"question": terms} if terms else {}
+    if (column := table.find("p_range")) is not None:
+        stated["p_range"] = table.texts(column)[0].replace(" to ", ":")
+    return stated
 
 
 def _below_title(table: Table) -> Table:

@@ -11,16 +11,19 @@ from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.instance import Instance, fingerprint, other_question
 from pmedian_opt.model.result import Outcome, Result
+from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.storage import load_points
-from pmedian_opt.model.tradeoff import Tradeoff, scenarios_of
+from pmedian_opt.model.tradeoff import Alternatives, Plans, scenarios_of
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.runtime.interrupts import CtrlC
 from pmedian_opt.solving import solve, tradeoff
 from pmedian_opt.solving.baseline import KnownOptima
+from pmedian_opt.solving.choices import ranked
 from pmedian_opt.solving.question import Question
+from pmedian_opt.solving.run import start_run
 from pmedian_opt.validation.scoring import InvalidPlan, Scorer
 
-Reference = Result | Tradeoff
+Reference = Result | Plans
 
 
 class ProofError(RuntimeError):
@@ -54,7 +57,7 @@ def loaded_reference(reference: Reference | PathLike | None) -> Reference | None
 
 def proved_reference(
     instance: Instance,
-    p: int | str,
+    p: Sizes | str,
     question: Question,
     against: str | None,
     optima: KnownOptima | None,
@@ -79,8 +82,22 @@ def proved_reference(
     return result
 
 
+def proved_ranks(
+    instance: Instance, p: Sizes | str, count: int, differ: int, given: list[Ints], **search: Any
+) -> Alternatives:
+    """For each place, the best plan that could follow the given ones before it."""
+    run = start_run(
+        instance, p, "auto", fixed_for="a list of alternatives", tolerance=0.0, seed=0, **search
+    )
+    with CtrlC() as ctrl_c:
+        result = ranked(run, count, differ, given=given)
+    if ctrl_c.pressed:
+        raise KeyboardInterrupt
+    return result
+
+
 def check_fits(
-    reference: Reference, instance: Instance, p: int, question: Question, against: str | None
+    reference: Reference, instance: Instance, p: Sizes, question: Question, against: str | None
 ) -> None:
     """Refuse a saved front that answers another question."""
     if fault := _mismatch(reference, instance, p, question, against):
@@ -89,7 +106,7 @@ def check_fits(
     settled = all(s.lower_bound == s.optimum for s in optima)
     if (reference.status == "optimal") != (reference.gap == 0 and settled):
         raise _damage(f"the reference's gap contradicts its status, {reference.status}", True)
-    if isinstance(reference, Tradeoff):
+    if isinstance(reference, Plans):
         return
     floor = question.alpha or question.min_reliability or 0.0
     if max(point.reliability for point in reference.points) < floor - 1e-12:
@@ -97,11 +114,13 @@ def check_fits(
 
 
 def _mismatch(
-    result: Reference, instance: Instance, p: int, question: Question, against: str | None
+    result: Reference, instance: Instance, p: Sizes, question: Question, against: str | None
 ) -> str | None:
     """What sets the result's problem apart from this one, if anything does."""
-    if result.p != p:
-        return f"p = {result.p}, not {p}"
+    if isinstance(result, Alternatives):
+        return "a list of alternatives, which depends on how it broke its ties"
+    if result._sizes != p:
+        return f"p = {result._sizes}, not {p}"
     if result.fingerprint != fingerprint(instance, p):
         return other_question(result.question, instance)
     names, chances = scenarios_of(result)
@@ -112,7 +131,7 @@ def _mismatch(
     if (theirs := getattr(result, "against", None)) != against:
         kinds = (f"the curve against {name}" if name else "a front" for name in (theirs, against))
         return ", not ".join(kinds)
-    if isinstance(result, Tradeoff):
+    if isinstance(result, Plans):
         same = against != "coverage" or result.question.within == instance.within
         return None if same else "another --within"
     if result.front != question.front:
@@ -135,7 +154,7 @@ def bracket(
     for k, scenario in enumerate(outcome.scenarios):
         what = f"the optimum of scenario {scenario.name!r}"
         try:
-            upper[k] = scorer.costs(scorer.plan(scenario.sites, outcome.p))[k]
+            upper[k] = scorer.costs(scorer.plan(scenario.sites, outcome._sizes))[k]
         except InvalidPlan as error:
             raise _damage(f"{what} is no plan: {error}", saved) from error
         if abs(upper[k] - scenario.optimum) > scorer.cost_slack(upper[k]):
@@ -159,9 +178,9 @@ def rescored(scorer: Scorer, reference: Reference, saved: bool) -> list[Scored]:
     stated_points: Sequence[Any] = reference.points
     for number, point in enumerate(stated_points, 1):
         try:
-            plan = scorer.plan(point.sites, reference.p)
+            plan = scorer.plan(point.sites, reference._sizes)
             kept = scorer.kept(getattr(point, "scenarios", None))
-            costs = scorer.costs(plan)
+            costs = scorer.costs_in_turn(plan, number)
         except InvalidPlan as error:
             raise _damage(f"point {number} of the reference is no plan: {error}", saved) from error
         actual = scorer.point(scorer.regrets(costs, baselines), kept)

@@ -14,6 +14,7 @@ import numpy as np
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, row_slices
 from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.sizes import Sizes
 
 OBJECTIVES = ("expected_regret", "max_regret", "reliability")
 WHOLE_BELOW = 2.0**52
@@ -41,17 +42,25 @@ class Scorer:
         self.total = float(self.weight.sum())
         self._whole_demand = _is_whole(instance.demand)
         self._whole = self._whole_demand and _has_whole_losses(instance)
+        self._rate = 1.0 if instance.rate is None else instance.rate
+        self._adds_opening = instance.opening_cost is not None and instance.budget is None
+        terms = len(instance.clients)
+        if instance.opening_cost is not None:
+            terms += len(instance.sites)
+            self._whole &= not self._adds_opening or _is_whole(instance.opening_cost)
+        self._whole &= self._rate.is_integer()
         # Four times what the solvers allow, since they may spend theirs more than once.
-        self._noise = (len(instance.clients) + 64) * 2.0**-48
+        self._noise = (terms + 64) * 2.0**-48
 
     def asked(self, instance: Instance) -> "Scorer":
         """For the same data under these terms."""
         return self if instance is self.instance else Scorer(instance, self.relative)
 
-    def plan(self, ids: Iterable[Id], p: int) -> Ints:
+    def plan(self, ids: Iterable[Id], p: int | Sizes) -> Ints:
         """The positions of the sites, in order, if they make a plan of p sites."""
         positions = _positions("site", ids, self.sites)
-        if len(positions) != p:
+        least, most = (p, p) if isinstance(p, int) else p
+        if not least <= len(positions) <= most:
             count = f"{len(positions)} site{'s' * (len(positions) != 1)}"
             raise InvalidPlan(f"the plan has {count}, but p is {p}")
         opened = self.site_ids(positions)
@@ -88,11 +97,35 @@ class Scorer:
         return np.broadcast_to(nearest, self.instance.demand.shape)
 
     def costs(self, plan: Ints) -> Floats:
-        """V_k = Σ_i h_ik loss(min_j d_ijk), if the plan meets the constraints in every scenario."""
+        """V_k = opening + rate Σ_i h_ik loss(min_j d_ijk), if the plan meets every constraint."""
         trips = self.trips(plan)
         self._check_routes(trips)
         self._check_share(trips)
-        return np.asarray((self.instance.demand * self._losses(trips)).sum(1), np.float64)
+        self._check_budget(plan)
+        travel = self._rate * (self.instance.demand * self._losses(trips)).sum(1)
+        return np.asarray(
+            travel + (float(self.spent(plan)) if self._adds_opening else 0), np.float64
+        )
+
+    def costs_in_turn(self, plan: Ints, place: int, earlier: Iterable[Ints] = ()) -> Floats:
+        """Of a plan that stands at this place of a list, from 1."""
+        return self.costs(plan)
+
+    def spent(self, plan: Ints) -> Fraction:
+        """The opening costs, as the decimals that were typed."""
+        assert self.instance.opening_cost is not None
+        return sum(map(Fraction, map(str, self.instance.opening_cost[plan].tolist())), Fraction())
+
+    def _check_budget(self, plan: Ints) -> None:
+        """Only costs that are no short decimals may be off by noise."""
+        prices, budget = self.instance.opening_cost, self.instance.budget
+        if prices is None or budget is None or (spent := self.spent(plan)) <= Fraction(str(budget)):
+            return
+        decimals = next((d for d in range(10) if (prices.round(d) == prices).all()), 99)
+        if prices.sum() * 10.0**decimals < 2.0**50 or spent > budget * (1 + self._noise):
+            raise InvalidPlan(
+                f"the plan costs {float(spent):,.15g} to open, but the budget is {budget:,.15g}"
+            )
 
     def uncovered(self, trips: Floats) -> Floats:
         """The demand beyond `within` in each scenario."""

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Bools, Floats
+from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.service import Service
+from pmedian_opt.validation.scoring import Scorer
 
 COVERED = ("covered_share", "worst_covered_share")
 COMPARED = ("nearer_share", "farther_share")
 FIGURES = ("mean_trip", "p90_trip", "longest_trip", *COVERED)
-_COUNTS = ("demand", "no_route_clients", "no_route_share")
+_COUNTS = ("demand", "no_route_clients", "no_route_share", "opening_cost")
 
 
-def service_of(instance: Instance, trips: Floats, today: Floats | None = None) -> Service:
-    """`trips` and `today` are (K, n), as `Scorer.trips` gives them."""
+def service_of(scorer: Scorer, plan: Ints, today: Floats | None = None) -> Service:
+    """`today` is (K, n), as `Scorer.trips` gives it."""
+    instance, trips = scorer.instance, scorer.trips(plan)
 
     def among(clients: Bools | slice) -> Service:
         before = None if today is None else today[:, clients]
@@ -27,7 +29,8 @@ def service_of(instance: Instance, trips: Floats, today: Floats | None = None) -
 
     labels = np.array(instance.group or (), object)
     groups = [replace(among(labels == name), group=name) for name in dict.fromkeys(labels)]
-    return replace(among(slice(None)), groups=tuple(groups))
+    spent = None if instance.opening_cost is None else float(scorer.spent(plan))
+    return replace(among(slice(None)), groups=tuple(groups), opening_cost=spent)
 
 
 def scenario_services(

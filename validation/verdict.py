@@ -43,14 +43,15 @@ class Validation:
     reference_gap : float or None
     notes : tuple of str
     against : str or None
-        Where the plans were judged by a curve; `front` is then ``tradeoff``.
+        Where the plans were judged by a curve; `front` is then ``tradeoff``. For a list, it is
+        ``alternatives``.
     """
 
     passed: bool
     failures: tuple[str, ...]
     undecided: tuple[str, ...]
     front: str
-    p: int
+    p: int | None
     regret: str
     reference_status: str
     reference_gap: float | None
@@ -70,17 +71,24 @@ class Validation:
     wrong_claims: tuple[dict[str, Any], ...]
     notes: tuple[str, ...]
     against: str | None = None
+    p_range: tuple[int, int] | None = None
 
     @property
     def _heading(self) -> str:
         proof = "proved" if self.reference_status == "optimal" else "best known"
         what = f"{self.against} curve" if self.against else f"{self.front} front"
-        return f"{'PASSED' if self.passed else 'FAILED'} against the {proof} {what}, p = {self.p}"
+        what = self.front if self.front == "alternatives" else what
+        p = self.p or ":".join(map(str, self.p_range or ()))
+        return f"{'PASSED' if self.passed else 'FAILED'} against the {proof} {what}, p = {p}"
 
     @property
     def _objectives(self) -> tuple[str, ...]:
-        weighed = {"robust": OBJECTIVES[:2], "reliable": OBJECTIVES[1:], "tradeoff": PAIR}
-        return weighed.get(self.front, OBJECTIVES)
+        weighed = {
+            "robust": OBJECTIVES[:2],
+            "reliable": OBJECTIVES[1:],
+            "robust-reliable": OBJECTIVES,
+        }
+        return weighed.get(self.front, PAIR)
 
     def __bool__(self) -> bool:
         """So that ``assert validate(...)`` cannot pass by accident."""

@@ -16,7 +16,14 @@ from pmedian_opt.core.compiled.lanes import (
 )
 from pmedian_opt.exact.bnb.boxes import Boxes, drop_boxes, rows_of
 from pmedian_opt.exact.bnb.packing import Packed, pack
-from pmedian_opt.exact.bnb.relaxation import Sites, close_sites, dot, empty_relaxation, relax
+from pmedian_opt.exact.bnb.relaxation import (
+    Sites,
+    close_sites,
+    dot,
+    empty_relaxation,
+    relax,
+    taken_site,
+)
 from pmedian_opt.exact.bnb.volume import Dual, Scale, Volume, follow, recentre, start_volume, step
 from pmedian_opt.model.arrays import (
     Bools,
@@ -74,27 +81,31 @@ def ascend(
     floor: Floors,
     top: Floats,
     weight: Floats,
+    fee: Floats,
+    least: int,
     p: int,
     boxes: Boxes,
     node: Node,
     effort: Effort,
     flag: Flag,
 ) -> Bounded:
+    """Plans have from `least` to p sites, and `least` is no less than the node's groups."""
     columns, live, alive = distance.shape[1], len(node.sites), node.alive.copy()
     sites = Sites(node.sites.copy(), node.group.copy(), np.zeros(live))
-    rows, counts = rows_of(weight, boxes, alive)
+    (rows, counts), fees = rows_of(weight, boxes, alive), rows_of(fee, boxes, alive)[0]
     trial, volume = _own_dual(node, counts, top), start_volume(_own_dual(node, counts, top))
-    centre, relaxed = volume.centre, empty_relaxation(columns, live, node.groups, p)
+    centre, relaxed = volume.centre, empty_relaxation(columns, fee.shape[1], live, node.groups, p)
     gaps, pressed, excess = np.full(len(alive), node.gap), np.zeros(len(alive)), np.zeros(len(rows))
     packed = pack(distance, floor, sites.site, _caps(rows, centre.radius, effort.scale.reach, top))
     best = checkpoint = bar = -np.inf
     pace, misses, done, work = effort.pace, 0, 0, _work_of_packing(packed, live)
     while done < effort.rounds and not is_raised(flag):
         done, work = done + 1, work + _work_of_round(packed, live, len(rows))
-        base, gained = relax(packed, sites, live, rows, trial.mix, trial.radius, relaxed)
-        bound = base - gained - effort.error * (base + gained)
+        bound, size = relax(
+            packed, sites, live, least, rows, fees, trial.mix, trial.radius, effort.error, relaxed
+        )
         box, margin, level = drop_boxes(boxes, alive, gaps, trial.mix, bound, effort.error)
-        if gained == -np.inf or box < 0:
+        if size < 0 or box < 0:
             live = 0
             break
 
@@ -102,6 +113,8 @@ def ascend(
         for c in range(len(rows)):
             if counts[c]:
                 excess[c] = dot(rows, c * columns, relaxed.estimate) - boxes.limits[box, c]
+                for t in range(1, node.groups + 1 + size if len(relaxed.fee) else 0):
+                    excess[c] += fees[c, sites.site[taken_site(relaxed, t)]]
         for b in range(len(pressed)):
             pressed[b] += share * ((b == box) - pressed[b])
         agrees = follow(volume, relaxed, excess, share)
@@ -114,8 +127,8 @@ def ascend(
         else:
             misses += 1
             pace *= _SLOWER if misses % 2 == 0 else 1.0
-        live = close_sites(packed, sites, live, relaxed, -margin, share)
-        if live == p:
+        live = close_sites(packed, sites, live, relaxed, size, -margin, share)
+        if live == least:
             break
 
         if done % effort.window == 0:

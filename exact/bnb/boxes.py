@@ -71,13 +71,22 @@ def drop_boxes(
 
 @helper
 def is_inside(
-    distance: Matrix, weight: Floats, ceiling: Floats, boxes: Boxes, plan: Ints, error: float
+    distance: Matrix,
+    weight: Floats,
+    fee: Floats,
+    ceiling: Floats,
+    boxes: Boxes,
+    plan: Ints,
+    error: float,
 ) -> bool:
     """Whether the plan is feasible and lies in some box, or within rounding of one."""
     nearest, values = aligned_zeros(distance.shape[1]), np.zeros(len(boxes.origin))
     nearest_distances(distance, plan, nearest)
     for k in range(len(weight)):
-        cost = dot(weight, k * len(nearest), nearest) * (1 - error)
+        cost = dot(weight, k * len(nearest), nearest)
+        for t in range(len(plan) if fee.shape[1] else 0):
+            cost += fee[k, plan[t]]
+        cost *= 1 - error
         if cost > ceiling[k]:
             return False
         for c in range(len(values)):

@@ -74,10 +74,13 @@ class Claim:
         # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
         terms = problem.floor.shape[1] + LANES + problem.p + 2 * len(problem.rows) + 16
         effort = Effort(*patience, Scale(self._start[1], self.regret), terms * 2.0**-52)
-        return dive(
+        found = dive(
             problem.distance, problem.floor, problem.top, *problem.places, problem.rows,
-            problem.limits, problem.p, self._searched, node, effort, allowance, budget.flag,
+            problem.fee, problem.limits, problem.least, problem.p, self._searched, node, effort,
+            allowance, budget.flag,
         )  # fmt: skip
+        short = 0 < len(found.plan) < problem.p
+        return found._replace(plan=problem.padded(found.plan)) if short else found
 
     @property
     def version(self) -> int:

@@ -32,7 +32,7 @@ _MOST_PEERS = 16
 def choose_cluster(
     distance: Matrix, floor: Floors, apart: Matrix, home: Ints, weight: Floats, node: Node
 ) -> Bools:
-    """Some but not all of one group's sites, or some free sites. The node has over p sites."""
+    """Some but not all of one group's sites, or some free sites. The node holds several plans."""
     support, count = np.empty(len(node.sites), np.int64), 0
     for place in range(len(support)):
         support[count] = place
@@ -121,7 +121,7 @@ def _fill(apart: Matrix, home: Ints, node: Node, support: Ints, peers: Ints, ins
 
 @helper
 def _single_site(node: Node) -> int:
-    """The site most in doubt, of those not forced open. A node with over p sites has one."""
+    """The site most in doubt, of those not forced open. A node of several plans has one."""
     members = np.zeros(node.groups + 1, np.int64)
     for group in node.group:
         members[group] += 1

@@ -43,7 +43,9 @@ def dive(
     apart: Matrix,
     home: Ints,
     weight: FloatRows,
+    fee: FloatRows,
     ceiling: Floats,
+    least: int,
     p: int,
     boxes: Boxes,
     node: Node,
@@ -57,13 +59,15 @@ def dive(
     """
     left, last, plan, inside, nodes, work = [node], node, np.empty(0, np.int64), False, 0, 0
     while len(left) and not inside and work <= max(allowance, 0) and not is_raised(flag):
-        bounded = ascend(distance, floor, top, weight, p, boxes, left.pop(), effort, flag)
+        node = left.pop()
+        needed = max(least, node.groups)
+        bounded = ascend(distance, floor, top, weight, fee, needed, p, boxes, node, effort, flag)
         nodes, work, node = nodes + 1, work + bounded.work + _WORK_OF_A_NODE, bounded.node
-        if len(node.sites) < p:
+        if len(node.sites) < needed:
             continue
-        last, plan = node, _most_opened(node, p)
-        inside = is_inside(distance, weight, ceiling, boxes, plan, effort.error)
-        if len(node.sites) == p:
+        last, plan = node, _most_opened(node, needed, p)
+        inside = is_inside(distance, weight, fee, ceiling, boxes, plan, effort.error)
+        if len(node.sites) == needed:
             continue
         divide = box_divide(boxes, bounded)
         if allowance < 0 or is_raised(flag):
@@ -82,12 +86,16 @@ def dive(
 
 
 @helper
-def _most_opened(node: Node, p: int) -> Ints:
-    plan, weakest = np.full(p, -1), -np.inf
+def _most_opened(node: Node, least: int, p: int) -> Ints:
+    mass = 0.5
+    for a in range(len(node.sites)):
+        mass += node.opened[a]
+    size = min(max(int(mass), least), p)
+    plan, weakest = np.full(size, -1), -np.inf
     for a in range(len(node.sites)):
         if node.opened[a] > weakest:
-            weakest = replace_weakest(plan, node.opened, a)
-    for t in range(p):
+            weakest = replace_weakest(plan, size, node.opened, a)
+    for t in range(size):
         plan[t] = node.sites[plan[t]]
     return plan
 

@@ -5,8 +5,9 @@ min_j d_ij >= r_i - Σ_j max(0, r_i - d_ij), every plan X has
 
     λ·(W d(X))  >=  w·r - Σ_{j in X} gain_j.
 
-The right side is least for the best site of each group and then the best of the rest. If even
-that exceeds λ·limits, no plan of the node lies in that box.
+A site's fees, blended by λ, come off its gain. The right side is least for the best site of each
+group and then the best of the rest: those that gain, topped up or cut down to the sizes allowed.
+If even that exceeds λ·limits, no plan of the node lies in that box.
 """
 
 from typing import NamedTuple
@@ -36,18 +37,20 @@ class Sites(NamedTuple):
 
 class Relaxed(NamedTuple):
     weight: Floats  # w
+    fee: Floats  # λ·fees, for every site of the problem
     gain: Floats
     leader: Ints  # the best site of each group; entry 0 is unused
-    others: Ints  # the rest of the plan, as a heap with its weakest site first
+    others: Ints  # starts with the rest of the plan, as a heap with its weakest site first
     taken: Bools
     estimate: Floats  # r_i - Σ_j max(0, r_i - d_ij): the subgradient in λ is W·estimate
     slack: Floats  # 1 - the sites that serve the column: the subgradient in r is w·slack
 
 
 @helper
-def empty_relaxation(columns: int, sites: int, groups: int, p: int) -> Relaxed:
+def empty_relaxation(columns: int, fees: int, sites: int, groups: int, p: int) -> Relaxed:
     return Relaxed(
         aligned_zeros(columns),
+        aligned_zeros(fees),
         np.zeros(sites),
         np.zeros(groups + 1, np.int64),
         np.zeros(p - groups, np.int64),
@@ -80,29 +83,44 @@ def blend(rows: Floats, mix: Floats, out: Floats, start: int) -> None:
 
 @inner
 def relax(
-    packed: Packed, sites: Sites, live: int, rows: Floats, mix: Floats, radius: Floats, out: Relaxed
-) -> tuple[float, float]:
-    """Solve the relaxation. Returns w·r and the plan's total gain, -inf if there is no plan."""
+    packed: Packed, sites: Sites, live: int, least: int, rows: Floats, fees: Floats, mix: Floats,
+    radius: Floats, error: float, out: Relaxed,
+) -> tuple[float, int]:  # fmt: skip
+    """Solve the relaxation. Returns its bound, and the number of `others`: -1 without a plan."""
     blend(rows, mix, out.weight, 0)
     site_gains(packed, live, out.weight, radius, out.gain)
-    if not _choose(sites, live, out):
-        return 0.0, -np.inf
+    if len(out.fee):
+        blend(fees, mix, out.fee, 0)
+        # A difference hides its terms' errors, so each gain allows for its own.
+        for a in range(live):
+            out.gain[a] = out.gain[a] * (1 + error) - out.fee[sites.site[a]] * (1 - error)
+    size = _choose(sites, live, least, out)
+    if size < 0:
+        return 0.0, size
     for i in range(0, len(radius), LANES):
         store(out.estimate, i, load(radius, i))
         store(out.slack, i, spread(1.0))
-    gained = 0.0
-    for t in range(1, len(out.leader) + len(out.others)):
-        a = out.leader[t] if t < len(out.leader) else out.others[t - len(out.leader)]
-        gained += out.gain[a]
+    gained = bulk = 0.0
+    for t in range(1, len(out.leader) + size):
+        a = taken_site(out, t)
+        gained, bulk = gained + out.gain[a], bulk + abs(out.gain[a])
         serve(packed, a, radius, out.estimate, out.slack)
-    return dot(out.weight, 0, radius), gained
+    base = dot(out.weight, 0, radius)
+    return base - gained - error * (base + bulk), size
 
 
 @inner
-def _choose(sites: Sites, live: int, out: Relaxed) -> bool:
+def taken_site(relaxed: Relaxed, t: int) -> int:
+    """The relaxed plan's sites, counted from 1."""
+    leaders = len(relaxed.leader)
+    return int(relaxed.leader[t] if t < leaders else relaxed.others[t - leaders])
+
+
+@inner
+def _choose(sites: Sites, live: int, least: int, out: Relaxed) -> int:
     gain, leader, heap = out.gain, out.leader, out.others
-    if live < len(leader) - 1 + len(heap):
-        return False
+    if live < least:
+        return -1
     for group in range(len(leader)):
         leader[group] = -1
     for a in range(live):
@@ -112,27 +130,33 @@ def _choose(sites: Sites, live: int, out: Relaxed) -> bool:
             leader[group] = a
     for group in range(1, len(leader)):
         if leader[group] < 0:
-            return False
+            return -1
         out.taken[leader[group]] = True
-    for t in range(len(heap)):
+    size = least - (len(leader) - 1)
+    if size < len(heap):
+        gainful = 0
+        for a in range(live):
+            gainful += (gain[a] > 0) & (not out.taken[a])
+        size = min(max(size, gainful), len(heap))
+    for t in range(size):
         heap[t] = -1
-    weakest = -np.inf if len(heap) else np.inf
+    weakest = -np.inf if size else np.inf
     for a in range(live):
         if gain[a] > weakest and not out.taken[a]:
-            weakest = replace_weakest(heap, gain, a)
-    for a in heap:
-        out.taken[a] = True
-    return True
+            weakest = replace_weakest(heap, size, gain, a)
+    for t in range(size):
+        out.taken[heap[t]] = True
+    return size
 
 
 @inner
-def replace_weakest(heap: Ints, gain: Floats, a: int) -> float:
+def replace_weakest(heap: Ints, size: int, gain: Floats, a: int) -> float:
     """Put site a in place of the heap's weakest, and return the new weakest gain. -1 is a gap."""
     place = 0
-    while 2 * place + 1 < len(heap):
+    while 2 * place + 1 < size:
         child = 2 * place + 1
         lower = _gain_at(heap, gain, child)
-        if child + 1 < len(heap) and _gain_at(heap, gain, child + 1) < lower:
+        if child + 1 < size and _gain_at(heap, gain, child + 1) < lower:
             child, lower = child + 1, _gain_at(heap, gain, child + 1)
         if lower >= gain[a]:
             break
@@ -148,15 +172,17 @@ def _gain_at(heap: Ints, gain: Floats, place: int) -> float:
 
 @inner
 def close_sites(
-    packed: Packed, sites: Sites, live: int, relaxed: Relaxed, room: float, share: float
+    packed: Packed, sites: Sites, live: int, relaxed: Relaxed, size: int, room: float, share: float
 ) -> int:
     """Drop each site whose opening would raise the bound by more than `room`; count the rest.
 
-    A site comes in for the weakest of the others, or for the leader of its own group. The sites
-    that stay have the relaxed plan averaged into `opened`, with the weight `share`.
+    A site comes in for the weakest of the `size` others, for the leader of its own group, or beside
+    them all if a plan may grow. The sites that stay have the relaxed plan averaged into `opened`,
+    with the weight `share`.
     """
     gain, kept = relaxed.gain, 0
-    weakest = gain[relaxed.others[0]] if len(relaxed.others) else np.inf
+    weakest = gain[relaxed.others[0]] if size else np.inf
+    weakest = min(weakest, 0.0) if size < len(relaxed.others) else weakest
     for a in range(live):
         group, replaced = sites.group[a], weakest
         if group > 0:

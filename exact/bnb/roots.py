@@ -45,7 +45,7 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
                 problem.floor,
                 problem.weight[k],
                 problem.is_cover,
-                brackets.plans[k],
+                problem.unpadded(brackets.plans[k]),
             )
     radii = np.array([brackets.radii[k] for k in kept.tolist()])
     blended, typical = _blended_radii(problem.weight, problem.is_cover, shares, kept, radii)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.claims import Patience, cost_claim, cost_limit
 from pmedian_opt.exact.bnb.tree import Lead, Tree
 from pmedian_opt.heuristic.annealing import anneal
@@ -42,10 +43,15 @@ class ScenarioProof:
     def is_open(self) -> bool:
         return self.brackets.gap(self.k) > self.tolerance and not self.budget.expired
 
+    @property
+    def size(self) -> int:
+        """The sites in the best plan."""
+        return len(self.problem.unpadded(self.brackets.plans[self.k]))
+
     def relax(self, progress: float) -> None:
         """Raise the root's bound and improve the plan, in passes, until two in a row have
         together closed less than this share of the gap."""
-        patience, size = _FIRST_PASS, _SKETCH_SITES * self.problem.p
+        patience, size = _FIRST_PASS, _SKETCH_SITES * self.size
         while 3 * size < self.problem.sites and self.is_open:
             self._sketch(size)
             patience, size = _FIRST_PASS._replace(pace=_LATER_PASS.pace), 5 * size
@@ -92,7 +98,7 @@ class ScenarioProof:
         """Find radii and a plan on a sample of the sites. That proves nothing, but it is quick,
         and among many near twins the relaxation opens all its sites in one place."""
         sample = np.linspace(0, self.problem.sites - 1, size).astype(np.int64)
-        sites = np.union1d(sample, self.brackets.plans[self.k])
+        sites = np.union1d(sample, self.problem.unpadded(self.brackets.plans[self.k]))
         node = self.root._replace(sites=sites, group=np.zeros_like(sites))
         self._aim()
         dive = self._claim.dive(node, _SKETCH, -1, self.budget)
@@ -113,12 +119,12 @@ class ScenarioProof:
     def _improve(self, lead: Lead) -> None:
         problem, brackets, node = self.problem, self.brackets, lead.node
         weight, plans = problem.weight[self.k], [lead.plan]
-        if len(node.sites) > problem.p:
+        if len(node.sites) > problem.least:
             # Most of the way can be gone among the few sites that the relaxation opens.
             for sites in (node.sites[node.opened > 0.02], node.sites):
                 plans.append(improve(problem, self.k, plans[-1], self.budget, sites))
         best = brackets.plans[self.k]
-        if problem.p >= _SPLICE_FROM and len(np.setdiff1d(best, plans[-1])):
+        if problem.p >= _SPLICE_FROM and _is_bare(problem) and len(np.setdiff1d(best, plans[-1])):
             spliced = splice(problem, weight, best, plans[-1])
             if not np.array_equal(spliced, best):
                 plans += [spliced, improve(problem, self.k, spliced, self.budget, node.sites)]
@@ -127,7 +133,12 @@ class ScenarioProof:
     def _anneal(self, nodes: int, workers: Workers) -> None:
         problem, brackets, sites = self.problem, self.brackets, self.root.sites
         self._next_annealing = 2 * nodes
-        if brackets.gap(self.k) < WIDE_GAP or problem.side_rows or problem.p == 1:
+        if (
+            brackets.gap(self.k) < WIDE_GAP
+            or problem.side_rows
+            or not _is_bare(problem)
+            or problem.p == 1
+        ):
             return
         weight, tries = problem.weight[self.k], int(_TRIES_PER_NODE_AND_SITE * nodes * len(sites))
 
@@ -145,3 +156,8 @@ class ScenarioProof:
     def _report(self) -> None:
         where = f"scenario {self.k + 1} of {self.problem.scenarios}"
         self.budget.report(f"Solving {where}: within {self.brackets.gap(self.k):.3%}")
+
+
+def _is_bare(problem: Problem) -> bool:
+    """Splicing and annealing know of neither fees nor sizes."""
+    return not (problem.has_fees or problem.is_ranged)

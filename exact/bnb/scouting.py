@@ -20,7 +20,7 @@ class Scout:
     def __init__(self, memetic: Memetic, budget: Budget) -> None:
         self._memetic, self._archive, self._budget = memetic, memetic.archive, budget
         self._promising = np.zeros(self._archive.problem.sites, bool)
-        self._promising[self._archive.brackets.plans] = True
+        self._promising[self._archive.problem.unpadded(self._archive.brackets.plans)] = True
         self._next_walk, self._next_generation = 0, _NODES_BETWEEN_GENERATIONS
         memetic.sites = np.flatnonzero(self._promising)
         memetic.close(budget)

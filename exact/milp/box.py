@@ -87,13 +87,20 @@ class Certificate(NamedTuple):
     blend: Floats
     constant: float
     gain: Floats
+    least: int
     p: int
+
+    def _best_free(self, state: Ints) -> tuple[Floats, int, int, int]:
+        """The free sites' falling gains; and of those the fewest, the best and the most to open."""
+        ranked, opened = np.sort(self.gain[state == FREE])[::-1], int((state == OPEN).sum())
+        fewest, most = max(self.least - opened, 0), self.p - opened
+        return ranked, fewest, min(max(int((ranked > 0).sum()), fewest), most), most
 
     def bound(self, state: Ints) -> float:
         """The least blended cost of the plans that agree with the sites' states."""
-        opened = self.gain[state == OPEN]
-        best = np.sort(self.gain[state == FREE])[::-1][: self.p - len(opened)]
-        return self.constant - math.fsum([*opened.tolist(), *best.tolist()])
+        ranked, _, best, _ = self._best_free(state)
+        gains = [*self.gain[state == OPEN].tolist(), *ranked[:best].tolist()]
+        return math.fsum([self.constant, *(-gain for gain in gains)])
 
     def excess(self, box: Box, state: Ints) -> float:
         """The same bound on Σ_k blend_k unit_k R_k."""
@@ -106,12 +113,14 @@ class Certificate(NamedTuple):
 
     def settle(self, box: Box, state: Ints) -> Ints:
         """Also open or close each site where the other choice would leave the box."""
-        free = np.flatnonzero(state == FREE)
-        left, state = self.p - int((state == OPEN).sum()), state.copy()
-        if 0 < left < len(free):
-            gain = self.gain[free]
-            ranked = np.sort(gain)[::-1]
-            slack = max(self.slack(box, state), 0) + 8 * ROUNDING * (abs(self.constant) + ranked[0])
-            state[free[ranked[left - 1] - gain > slack]] = CLOSED
-            state[free[gain - ranked[left] > slack]] = OPEN
+        free, (ranked, fewest, best, most) = np.flatnonzero(state == FREE), self._best_free(state)
+        state = state.copy()
+        if most > 0 and fewest < len(free):
+            # A site comes in for the weakest of the best or beside them, and goes out likewise.
+            weakest = min(ranked[best - 1] if best else np.inf, 0 if best < most else np.inf)
+            rival = max(ranked[best:].max(initial=-np.inf), 0 if best > fewest else -np.inf)
+            size = abs(self.constant) + abs(ranked[: max(best, 1)]).max()
+            slack = max(self.slack(box, state), 0) + 8 * ROUNDING * size
+            state[free[weakest - self.gain[free] > slack]] = CLOSED
+            state[free[self.gain[free] - rival > slack]] = OPEN
         return state

@@ -114,6 +114,17 @@ class Neighbours:
         return blocks[1] if len(blocks) == 2 else vstack(blocks, "csr")
 
 
+def fees_of(problem: Problem, sites: Ints) -> Floats:
+    """(rows, sites)."""
+    return problem.fee[:, sites] if problem.has_fees else np.zeros((len(problem.rows), len(sites)))
+
+
+def rounded(problem: Problem, sites: Ints, opened: Floats) -> Ints:
+    """The plan of the sites that a fractional plan opens most, and of about its size."""
+    size = min(max(round(opened.sum()), problem.least), problem.p)
+    return problem.padded(np.sort(sites[np.argsort(-opened, kind="stable")[:size]]))
+
+
 def client_columns(problem: Problem, rows: Ints) -> Ints:
     """The columns that are clients with demand in one of the problem's rows."""
     return np.flatnonzero(problem.rows[rows].any(0) & ~problem.is_cover)
@@ -143,8 +154,8 @@ def uncovered(problem: Problem, sites: Ints, opened: Floats) -> Ints:
 def nearer_sites(problem: Problem, sites: Ints, columns: Ints, plan: Ints) -> Ints:
     """The positions in `sites` of those nearer than the plan to one of the columns' clients.
 
-    A plan that opens none of them is no better than this one in any scenario. So one row that asks
-    for such a site excludes the plan, and with it all those that differ only in idle sites.
+    A plan that opens none of them has no shorter trips than this one. So a row that asks for such
+    a site excludes the plan, and with it all those that differ only in idle sites.
     """
     current = np.full(problem.distance.shape[1], -np.inf)
     current[columns] = problem.distance[np.ix_(plan, columns)].min(0)

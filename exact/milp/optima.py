@@ -119,9 +119,9 @@ def solve_core(
     cost found. `radii`, one for each column, guess at the LP's solution and choose the first cuts.
     """
     problem, sites = brackets.problem, np.asarray(sites, np.int64)
-    if len(sites) <= problem.p:
-        if len(sites) == problem.p:
-            brackets.offer(sites)
+    if len(sites) <= problem.least:
+        if len(sites) == problem.least:
+            brackets.offer(problem.padded(sites))
         return float(brackets.upper[k])
     scenario = _Scenario(brackets, k, sites, tolerance)
     with suppress(OutOfTime):
@@ -198,7 +198,7 @@ class _SharedRelaxations:
 
     def _of(self, k: int) -> CostRelaxation:
         if self._latest is None or k not in self._latest[0]:
-            alike = np.flatnonzero(self._served[:, self._served[k]].any(1)).tolist()
+            alike = np.flatnonzero(self._served[:, self._served[k]].any(1)).tolist() or [k]
             sites = np.arange(self.brackets.problem.sites)
             self._latest = alike, _relaxation(self.brackets, alike, sites, self.budget)
         relaxation = self._latest[1]

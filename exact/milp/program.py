@@ -23,8 +23,10 @@ from pmedian_opt.exact.milp.cuts import (
     among,
     client_columns,
     cover_rows,
+    fees_of,
     joined,
     nearer_sites,
+    rounded,
     uncovered,
     with_side_rows,
 )
@@ -86,6 +88,8 @@ class Program:
         self._shares[self._shares < _SMALLEST] = 0
         # One client that costs more than the span puts a plan outside the box, however much more.
         self._longest = self._span * (2 if least_mass is None else 64)
+        fees = fees_of(problem, self.sites)[kept] * self._per_cost[:, None]
+        self._fees = np.where(fees < _SMALLEST, 0, np.minimum(fees, self._longest))
         self._state_model(least_mass)
 
     def _state_model(self, least_mass: float | None) -> None:
@@ -106,20 +110,28 @@ class Program:
         per_cost, per_side = np.split(self._per_cost, [len(kept)])
         per_regret = per_cost * box.unit[kept]
         tops = box.tops()[kept] * per_regret
-        worst = tops if least_mass is None else tops + self._shares[: len(kept)] @ self._farthest()
+        worst = tops
+        if least_mass is not None:
+            dearest = np.sort(self._fees, 1)[:, -self.problem.p :].sum(1)
+            worst = tops + (self._shares @ self._farthest() + dearest)[: len(kept)]
         nearest = np.minimum(self.neighbours.distance[:, 0] * self._per_distance, self._longest)
         y = [column(state == OPEN, 1, "Integer") for state in self._state]
         c = [column(least, self._longest) for least in nearest]
         r = [column(0, top) for top in worst]
 
-        model += pulp.lpSum(y) == self.problem.p
+        if self.problem.is_ranged:
+            model += pulp.lpSum(y) >= self.problem.least
+            model += pulp.lpSum(y) <= self.problem.p
+        else:
+            model += pulp.lpSum(y) == self.problem.p
+        sums = np.hstack([self._fees, self._shares])
         allowed = box.baseline[kept] * per_cost + MARGIN * self._span
         for k, regret in enumerate(r):
-            model += total(c, self._shares[k]) - regret <= float(allowed[k])
+            model += total(y + c, sums[k]) - regret <= float(allowed[k])
         allowed = self.problem.limits[self.problem.scenarios :] * per_side + MARGIN * self._span
-        for shares, most in zip(self._shares[len(kept) :], allowed.tolist(), strict=True):
-            if shares.any():
-                model += total(c, shares) <= most
+        for factors, most in zip(sums[len(kept) :], allowed.tolist(), strict=True):
+            if factors.any():
+                model += total(y + c, factors) <= most
         if box.expected < np.inf:
             rates = box.mass[kept] / per_regret
             self._per_objective = 1 / rates.max()
@@ -197,13 +209,17 @@ class Program:
         self._exact = True
 
     def exclude(self, plan: Ints, columns: Ints | None = None) -> None:
-        """Rule out a feasible plan that has been scored, and all that are nowhere nearer; or one
-        that breaks a side row, and all that are no nearer to the side rows' `columns`."""
+        """Rule out a feasible plan that has been scored, and all that pay its fees and are nowhere
+        nearer; or one that breaks a side row, and likewise on the side rows' `columns`."""
+        problem = self.problem
         self._excluded.add(np.sort(plan).tobytes())
-        row = np.zeros((1, len(self.sites)))
-        columns = self._counted if columns is None else columns
-        row[0, nearer_sites(self.problem, self.sites, columns, plan)] = 1
-        self.milp.add_rows(csr_array(row), 1.0)
+        plan, row = problem.unpadded(plan), np.zeros((1, len(self.sites)))
+        own, side = np.split(fees_of(problem, plan), [problem.scenarios])
+        columns, fees = (self._counted, own) if columns is None else (columns, side)
+        row[0, nearer_sites(problem, self.sites, columns, plan)] = 1
+        paid = plan[fees.any(0)]
+        row[0, np.isin(self.sites, paid)] = -1
+        self.milp.add_rows(csr_array(row), 1.0 - len(paid))
 
     def solve(self, step: Step, resolution: float = 0.0) -> Verdict:
         """Solve, score and add rows until there is a verdict.
@@ -216,8 +232,8 @@ class Program:
         while ties <= _MOST_TIES:
             second = claimed is not None
             outcome = highs.run_milp(self.milp, self.budget, len(self.sites), second)
-            opened = np.reshape(outcome.solutions, (-1, len(self.sites)))
-            plans = np.sort(self.sites[np.argsort(-opened, 1)[:, : self.problem.p]], 1)
+            found = [rounded(self.problem, self.sites, opened) for opened in outcome.solutions]
+            plans = np.array(found, np.int64).reshape(-1, self.problem.p)
             if len(plans) and step.offer(plans):
                 return Verdict.ANSWERED
             if outcome.stopped:

@@ -15,7 +15,9 @@ from pmedian_opt.exact.milp.cuts import (
     among,
     client_columns,
     cover_rows,
+    fees_of,
     joined,
+    rounded,
     uncovered,
     with_side_rows,
 )
@@ -31,17 +33,18 @@ _IDLE_SOLVES = 12
 
 class Relaxation(ABC):
     """Columns: y for each site, a scaled distance for each client, a shortfall in the constraints,
-    and then those of the objective. Rows: Σ y = p, side rows, the objective's, cuts and covers.
+    and then those of the objective. Rows: Σ y, side rows, the objective's, cuts and covers.
 
     The shortfall keeps the LP feasible, so that it always has duals to build a bound from.
     """
 
     def __init__(self, problem: Problem, sites: Ints, sizes: Floats, budget: Budget) -> None:
         """`sizes` holds a typical cost of each scenario, or inf where it is of no interest."""
-        self.problem, self.sites = problem, sites
+        self.problem, self.sites, self._sizes = problem, sites, (problem.least, problem.p)
         columns = client_columns(problem, with_side_rows(problem, np.flatnonzero(sizes < np.inf)))
         self.neighbours = Neighbours(problem, sites, columns, budget)
         self.weight, self._side = np.split(problem.rows[:, columns], [problem.scenarios])
+        self.fee, self._side_fee = np.split(fees_of(problem, sites), [problem.scenarios])
         self._side_limits = problem.limits[problem.scenarios :]
         m, n = len(sites), len(columns)
         # In the model's units, a typical client costs about one in its heaviest scenario.
@@ -49,17 +52,17 @@ class Relaxation(ABC):
         self._per_side = (n + 1) / self._side_sizes(columns)
         side = self._side * self._per_side[:, None]
         self.per_distance: Floats = np.vstack([self.weight * self.per_cost[:, None], side]).max(0)
-        self.opened: Floats = np.full(m, problem.p / m)
+        self.opened: Floats = np.full(m, problem.least / m)
         self.radius: Floats = self.neighbours.distance[:, 0].copy()
         self.solver = highs.new_solver(presolve="off")
         nearest = np.minimum(self.radius * self.per_distance, _LONGEST)
         cost = np.r_[np.zeros(m + n), 1e3 * (n + 1)]
         upper = np.r_[np.ones(m), np.full(n + 1, np.inf)]
         highs.add_columns(self.solver, cost, np.r_[np.zeros(m), nearest, 0], upper)
-        highs.add_rows(self.solver, csr_array(np.ones((1, m))), problem.p, problem.p)
+        highs.add_rows(self.solver, csr_array(np.ones((1, m))), problem.least, problem.p)
         if len(side):
             sums = np.hstack([-side / self.per_distance, np.ones((len(side), 1))])
-            rows = hstack([csr_array((len(side), m)), csr_array(sums)], "csr")
+            rows = hstack([-_scaled(self._side_fee, self._per_side), csr_array(sums)], "csr")
             highs.add_rows(self.solver, rows, -self._side_limits * self._per_side)
         self._first_row = 1 + len(side)
         self._state = np.zeros(m, np.int64)
@@ -71,7 +74,8 @@ class Relaxation(ABC):
         """Each side row's limit, or a fair share of its largest value if the limit is tiny."""
         sizes = self._side_limits
         if len(sizes):
-            sizes = np.maximum(sizes, self._side @ self.problem.distance.max(0)[columns] / 64)
+            largest = self._side @ self.problem.top[columns] + self._side_fee.max(1)
+            sizes = np.maximum(sizes, largest / 64)
         return np.where(sizes > 0, sizes, 1)
 
     @abstractmethod
@@ -91,8 +95,7 @@ class Relaxation(ABC):
         return np.asarray(-1 - self._owner[self._owner < 0])
 
     def rounded(self) -> Ints:
-        """The plan of the p sites that the last solution opens most."""
-        return np.sort(self.sites[np.argsort(-self.opened, kind="stable")[: self.problem.p]])
+        return rounded(self.problem, self.sites, self.opened)
 
     def add(self, cuts: Cuts) -> bool:
         """Add the cuts that are new, and tell whether there were any."""
@@ -114,7 +117,7 @@ class Relaxation(ABC):
         self.solver.changeColsBounds(len(changed), changed, lower, upper)
         self._state = state
         self._drop_idle()
-        best = Certificate(np.zeros(len(box.kept)), 0.0, np.zeros(len(state)), self.problem.p)
+        best = Certificate(np.zeros(len(box.kept)), 0.0, np.zeros(len(state)), *self._sizes)
         while not budget.expired:
             status = highs.run_lp(self.solver, budget)
             solution = self.solver.getSolution()
@@ -193,7 +196,12 @@ class Relaxation(ABC):
         # Each sum is moved outward by its worst rounding error, that of the weights included.
         error = (np.count_nonzero(blend) + len(price) + 8) * ROUNDING
         constant = constant * (1 - error) - float(price @ self._side_limits) * (1 + error)
-        return Certificate(blend, constant, gain * (1 + (terms + 8) * ROUNDING), self.problem.p)
+        fee = (blend @ self.fee + price @ self._side_fee) * (1 - error)
+        return Certificate(blend, constant, gain * (1 + (terms + 8) * ROUNDING) - fee, *self._sizes)
+
+
+def _scaled(fee: Floats, per_row: Floats) -> csr_array:
+    return csr_array(np.minimum(fee * per_row[:, None], _LONGEST))
 
 
 class CostRelaxation(Relaxation):
@@ -201,9 +209,9 @@ class CostRelaxation(Relaxation):
 
     def aim(self, box: Box) -> None:
         self._scenario = np.where(box.kept, self.per_cost, 0.0)
-        cost = self._scenario @ self.weight / self.per_distance
-        columns = len(self.sites) + np.arange(len(cost), dtype=np.int32)
-        self.solver.changeColsCost(len(cost), columns, cost)
+        fee = np.minimum(self._scenario @ self.fee, _LONGEST)
+        cost = np.r_[fee, self._scenario @ self.weight / self.per_distance]
+        self.solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def _blend(self, duals: Floats) -> Floats:
         return self._scenario
@@ -222,7 +230,7 @@ class RegretRelaxation(Relaxation):
         cost = np.r_[np.zeros(count), 1]
         highs.add_columns(self.solver, cost, np.zeros(count + 1), np.full(count + 1, np.inf))
         costs = csr_array(self.weight * self.per_cost[:, None] / self.per_distance)
-        sites, shortfall = csr_array((count, problem.sites)), csr_array((count, 1))
+        sites, shortfall = -_scaled(self.fee, self.per_cost), csr_array((count, 1))
         regret = csr_array(np.eye(count))
         highs.add_rows(self.solver, hstack([sites, -costs, shortfall, regret], "csr"), -np.inf)
         limits = [csr_array((count + 1, self._first)), csr_array(np.eye(count + 1, count))]

@@ -7,9 +7,10 @@ rules out a whole family at once. This is also the quickest finish for a nearly 
 
 import numpy as np
 
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.milp.box import CLOSED, FREE, OPEN, Step, Verdict
 from pmedian_opt.exact.milp.relaxation import Relaxation
-from pmedian_opt.model.arrays import Ints
+from pmedian_opt.model.arrays import Bools, Ints
 from pmedian_opt.runtime.budget import Budget
 
 
@@ -17,14 +18,14 @@ def branch(
     relaxation: Relaxation, step: Step, root: Ints, budget: Budget, nodes: float = np.inf
 ) -> Verdict:
     """Search the plans that agree with the states `root`, depth first, up to `nodes` nodes."""
-    sites, p = relaxation.sites, relaxation.problem.p
+    sites, problem = relaxation.sites, relaxation.problem
     stack = [root]
     while stack:
         if budget.expired or nodes <= 0:
             return Verdict.STOPPED if budget.expired else Verdict.UNDECIDED
         nodes -= 1
         state = stack.pop()
-        if not _is_plan(state, p):
+        if not _is_plan(state, problem):
             certificate = relaxation.solve(step.box, state, budget)
             if certificate.slack(step.box, state) < 0:
                 continue
@@ -33,8 +34,8 @@ def branch(
             if certificate.slack(step.box, state) < 0:
                 continue
             state = certificate.settle(step.box, state)
-        if _is_plan(state, p):
-            if step.offer(sites[np.argsort(-state, kind="stable")[:p]]):
+        if _is_plan(state, problem):
+            if step.offer(problem.padded(sites[_opened(state, problem)])):
                 return Verdict.ANSWERED
             continue
         site = _branching_site(relaxation, state)
@@ -44,8 +45,14 @@ def branch(
     return Verdict.EMPTY
 
 
-def _is_plan(state: Ints, p: int) -> bool:
-    return p in ((state == OPEN).sum(), (state != CLOSED).sum())
+def _opened(state: Ints, problem: Problem) -> Bools:
+    """The free sites open too, unless the plan is full."""
+    return np.asarray(state == OPEN if (state == OPEN).sum() == problem.p else state != CLOSED)
+
+
+def _is_plan(state: Ints, problem: Problem) -> bool:
+    full, bare = (state == OPEN).sum() == problem.p, (state != CLOSED).sum() == problem.least
+    return bool(full or bare or FREE not in state)
 
 
 def _branching_site(relaxation: Relaxation, state: Ints) -> int:

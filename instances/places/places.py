@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from pmedian_opt.instances.places import roles
 from pmedian_opt.instances.places.coordinates import (
     are_degrees,
@@ -39,6 +41,7 @@ class Places:
     no_points: str = ""  # why there are no coordinates
     group: list[str] | None = None
     system: System | None = None  # as the source states it
+    tables: list[Table] = field(default_factory=list)  # each has a row for each place, in order
 
     @property
     def keys(self) -> list[str]:
@@ -58,12 +61,14 @@ class Places:
             return self
         rows = [position[key] for key in self.keys]
         names = self.names or (other.names and [other.names[i] for i in rows])
+        tables = self.tables + [t.take(np.array(rows)) for t in other.tables if other is not self]
         if self.points is not None or other.points is None:
-            return replace(self, names=names)
+            return replace(self, names=names, tables=tables)
         return replace(
             self,
             ids=[other.ids[i] for i in rows],
             names=names,
+            tables=tables,
             points=other.points[rows],
             geographic=other.geographic,
             system=other.system,
@@ -88,8 +93,11 @@ def read_places(
     if own:
         table = table.take(slice(first_rows(len(table), table.name, options.top)))
     check_size(*((len(table), 1) if own else (1, len(table)) if kind == "site" else (1, 1)))
-    places = Places(table.name, [])
-    used: dict[str, list[int]] = {}
+    places = Places(table.name, [], tables=[table])
+    named = (
+        name for name in (options.opening_cost, options.require_column) if isinstance(name, str)
+    )
+    used = {"of the sites": [j for j in map(table.find, named) if j is not None]}
     if own and options.demand:
         used["demand"] = roles.stated_demand(table, options.demand)
     _add_points(places, table, sources, own, used, needed=known is None)

@@ -7,6 +7,7 @@ import typer
 
 import pmedian_opt
 from pmedian_opt.cli import console
+from pmedian_opt.cli.alternatives import alternatives
 from pmedian_opt.cli.compile import compile
 from pmedian_opt.cli.evaluate import evaluate
 from pmedian_opt.cli.help import Command, Group
@@ -47,6 +48,7 @@ def pmedian(
 _COMMANDS: list[Callable[..., None]] = [
     solve,
     tradeoff,
+    alternatives,
     optima,
     evaluate,
     validate,

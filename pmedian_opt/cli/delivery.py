@@ -1,4 +1,4 @@
-"""What ``solve`` and ``tradeoff`` both do with their plans: files first, and then the text."""
+"""What every command that lists plans does with them: files first, and then the text."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -47,11 +47,12 @@ class Delivery:
         answer: "Answer",
         blocks: Callable[["Instance", Any, int | None], list[str]],
     ) -> None:
-        from pmedian_opt.model.instance import settled
+        from pmedian_opt.model.instance import for_curve, settled
         from pmedian_opt.report import export_assignments, write_report
         from pmedian_opt.report.wording import noun
 
         files, plan, instance = self.files, self.plan, settled(instance, answer.least)
+        instance = for_curve(instance, getattr(answer, "against", None))
         # Files come before the table: a pager that waits for its reader must not hold them up.
         files.save(answer, self.output)
         if plan is None and (self.assignments is not None or len(answer.points) == 1):

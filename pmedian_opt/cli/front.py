@@ -88,9 +88,9 @@ def _comparison(result: "Result", today: "Point") -> list[str]:
         sentences = [f"Plan {better[0]} beats today's sites outright."]
     else:
         sentences = [f"Plans {', '.join(better)} beat today's sites outright."]
-    if len(today.sites) != result.p:
+    if not result._sizes.holds(len(today.sites)):
         sentences.append(
             f"Today has {counted(len(today.sites), 'site')}, but its regret is "
-            f"measured against plans of {result.p}."
+            f"measured against plans of {result._sizes.spoken}."
         )
     return sentences

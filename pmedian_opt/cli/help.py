@@ -11,6 +11,7 @@ from pmedian_opt.instances.options import OPTIONS, flag
 _COMMON = {
     "solve": "-p --front --time-limit --output --report --json",
     "tradeoff": "--against -p --time-limit --output --report --json",
+    "alternatives": "-p --count --differ --output --report --json",
     "optima": "-p --method --time-limit --tolerance --output --json",
     "evaluate": "--open --keep --regret --optima --assignments --json",
     "validate": "--plans -p --front --min-recall --max-epsilon --json",
@@ -29,8 +30,13 @@ _EXAMPLES = {
     ),
     "tradeoff": (
         "tradeoff us-cities:88 -p 5 --against coverage --within 500",
-        "tradeoff us-cities:88 -p 5 --against longest --report curve.html",
+        "tradeoff us-cities:88 -p 1:12 --against sites --report curve.html",
         "tradeoff places.csv --demand low,high -p 3 --against longest --json",
+    ),
+    "alternatives": (
+        "alternatives us-cities:88 -p 5",
+        "alternatives us-cities:88 -p 5 --count 5 --differ 2 --report plans.html",
+        "alternatives places.csv --demand low,high --require A --add 2 --json",
     ),
     "optima": (
         "optima us-cities:88 -p 5",

@@ -12,13 +12,14 @@ if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.result import Optima
 
-_METHODS = "auto (the default), bnb, milp, enumerate; for a quick bound: lagrangian, lp."
+_METHODS = "auto (the default), bnb, milp, enumerate; quick bounds: lagrangian, lp; or memetic."
 
 
 @with_inputs
 def optima(
     inputs: Inputs,
     p: options.P = None,
+    add: options.Add = None,
     method: Annotated[str, flag("--method", "NAME", _METHODS, SEARCH)] = "auto",
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = 0.0,
@@ -44,6 +45,7 @@ def optima(
             instance,
             options.count(p),
             method,
+            add=options.count(add),
             time_limit=time_limit,
             tolerance=tolerance,
             seed=seed,

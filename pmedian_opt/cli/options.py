@@ -24,7 +24,10 @@ def flag(spellings: str, metavar: str | None, text: str, group: str | None = Non
 
 SEARCH, OUTPUT = "Search", "Output"
 
-P = Annotated[str | None, flag("-p", "N", "The number of sites to open, or fewest.")]
+P = Annotated[str | None, flag("-p", "N", "How many sites: a number, A:B, any or fewest.")]
+Add = Annotated[
+    str | None, flag("--add", "N", "In place of -p: so many more than the required sites, or A:B.")
+]
 Current = Annotated[
     list[str] | None, flag("--current", "ID,...", "Today's sites, to compare with.")
 ]
@@ -51,6 +54,15 @@ Tolerance = Annotated[
 ]
 Seed = Annotated[int, flag("--seed", "N", "The random seed; 0 by default.", SEARCH)]
 Jobs = Annotated[int | None, flag("--jobs -j", "N", "Threads; all cores by default.", SEARCH)]
+CostMethod = Annotated[
+    str,
+    flag(
+        "--method",
+        "NAME",
+        "auto (the default); exact: bnb, milp, enumerate; heuristic: memetic.",
+        SEARCH,
+    ),
+]
 Formulation = Annotated[
     str | None, flag("--formulation", "NAME", "For milp: cuts (the default) or assignment.", SEARCH)
 ]
@@ -75,7 +87,7 @@ Quiet = Annotated[bool, flag("--quiet -q", None, "Show no progress.", OUTPUT)]
 
 
 def count(p: str | None) -> int | str | None:
-    """``-p`` as the library takes it, which refuses any text but ``fewest``."""
+    """``-p`` as the library takes it, which reads any other text itself."""
     try:
         return None if p is None else int(p)
     except ValueError:

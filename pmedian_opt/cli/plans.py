@@ -1,6 +1,7 @@
 """Plans as text: the service that they give, a table of them all, and one in detail."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from pmedian_opt.cli import numerals, wording
@@ -9,6 +10,7 @@ from pmedian_opt.cli.tables import Column, Lists, fits, labelled, table
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.service import Service
+    from pmedian_opt.model.tradeoff import Plans
     from pmedian_opt.report.wording import Answer
 
 # With more sites than this, those that every plan shares are named once, not in every row.
@@ -41,8 +43,8 @@ def lead(instance: "Instance", answer: "Answer", positions: Iterable[int]) -> st
 
 
 def service_columns(instance: "Instance", services: Sequence[Any], *figures: str) -> list[Column]:
-    """By default, the figure that leads and the longest trip."""
-    from pmedian_opt.model.phrases import share_text, trip_text
+    """By default, the opening cost, the figure that leads and the longest trip."""
+    from pmedian_opt.model.phrases import money_text, share_text, trip_text
 
     titles = {
         "covered_share": "Covered",
@@ -52,15 +54,18 @@ def service_columns(instance: "Instance", services: Sequence[Any], *figures: str
         "longest_trip": "Longest",
         "nearer_share": "Nearer",
         "farther_share": "Farther",
+        "opening_cost": "Opening",
     }
     first, columns = "mean_trip" if instance.within is None else "covered_share", []
-    for name in figures or (first, "longest_trip"):
+    for name in figures or ("opening_cost", first, "longest_trip"):
         cells = []
         for service in services:
             if (value := getattr(service, name)) is None:
                 cells.append(
                     "no route" if name.endswith("trip") and service.no_route_clients else ""
                 )
+            elif name == "opening_cost":
+                cells.append(money_text(round(value, 2)))
             elif name.endswith("share"):
                 cells.append(share_text(value))
             else:
@@ -79,13 +84,18 @@ def overview(
     numbers = [*map(str, range(1, len(points) + 1)), "today"][: len(rows)]
     served = service_columns(instance, [row.service for row in rows])
     shared = set.intersection(*(set(point.sites) for point in points))
-    varied = len(shared) < answer.p
-    hidden = shared if varied and answer.p > _MOST_SITES_REPEATED else set()
+    largest = max(len(point.sites) for point in points)
+    if not answer.p:
+        columns = [Column("Size", [str(len(row.sites)) for row in rows]), *columns]
+    varied = len(shared) < largest
+    hidden = shared if varied and largest > _MOST_SITES_REPEATED else set()
     plans = [[site for site in point.sites if site not in hidden] for point in points]
     labels = wording.site_labels(instance, plans if today is None else [*plans, today.sites])
     if hidden and today is not None:
         labels[-1][0] = f"in all: {labels[-1][0]}"
     sites = Lists("Other sites" if hidden else "Sites", labels)
+    if varied and largest > _MOST_SITES_REPEATED and answer._grows:
+        sites = Lists("Opens +, closes -", _changes(instance, points) + labels[len(points) :])
     # On a narrow terminal the service gives way, since the lead and `--plan` have it too.
     while served and not fits([Column("Plan", numbers), *served, *columns]):
         served.pop()
@@ -94,6 +104,34 @@ def overview(
         [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in shared]])
         blocks.append(labelled("In every plan: ", common))
     return blocks
+
+
+def _changes(instance: "Instance", points: Sequence[Any]) -> list[list[str]]:
+    """Each plan's sites, as changes to the plan before."""
+    rows, before = [], tuple[Any, ...]()
+    for point in points:
+        moved = (
+            [s for s in a if s not in b] for a, b in ((point.sites, before), (before, point.sites))
+        )
+        opened, closed = wording.site_labels(instance, moved)
+        rows.append([f"+{name}" for name in opened] + [f"-{name}" for name in closed])
+        before = point.sites
+    return rows
+
+
+def cost_columns(answer: "Plans", least: float | None) -> list[Column]:
+    """The expected costs, and their excess over the least; or what each saves on the one before."""
+    costs = [row.expected_cost for row in rows_of(answer)]
+    title = "Expected cost" if len(answer.scenarios) > 1 else "Cost"
+    columns = [Column(title, numerals.amounts(costs))]
+    if least is None:
+        steps = pairwise(costs[: len(answer.points)])
+        saved = ["", *(f"{1 - b / a:.2%}" if a else "" for a, b in steps), ""]
+        columns.append(Column("Saves", saved[: len(costs)]))
+    elif least > 0:
+        extra = [cost / least - 1 for cost in costs]
+        columns.append(Column("Extra", [f"{share:+.2%}" if share else "" for share in extra]))
+    return columns
 
 
 def details(instance: "Instance", answer: "Answer", chosen: int | None) -> list[str]:

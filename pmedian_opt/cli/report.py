@@ -10,7 +10,7 @@ from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.outputs import PAGES, Outputs
 
 Saved = Annotated[
-    str, typer.Argument(metavar="RESULT", help="A .json file from solve or tradeoff.")
+    str, typer.Argument(metavar="RESULT", help="A .json file from solve, tradeoff or alternatives.")
 ]
 Output = Annotated[
     list[str],

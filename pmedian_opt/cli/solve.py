@@ -32,6 +32,7 @@ Runs = Annotated[int | None, flag("--runs", "N", "Independent runs to merge.", _
 def solve(
     inputs: Inputs,
     p: options.P = None,
+    add: options.Add = None,
     front: options.Front = None,
     alpha: options.Alpha = None,
     min_reliability: options.MinReliability = None,
@@ -72,6 +73,7 @@ def solve(
             options.count(p),
             front,
             method,
+            add=options.count(add),
             time_limit=time_limit,
             tolerance=tolerance,
             seed=seed,

@@ -2,20 +2,19 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from pmedian_opt.cli import console, numerals, options, plans, wording
+from pmedian_opt.cli import console, options, plans, wording
 from pmedian_opt.cli.delivery import Delivery
 from pmedian_opt.cli.inputs import Inputs, with_inputs
-from pmedian_opt.cli.options import SEARCH, flag
+from pmedian_opt.cli.options import flag
 from pmedian_opt.cli.outputs import Outputs
-from pmedian_opt.cli.tables import Column
 from pmedian_opt.model.errors import counted
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
     from pmedian_opt.model.tradeoff import Tradeoff
 
-Against = Annotated[str, flag("--against", "NAME", "coverage (with --within), or longest.")]
-_METHODS = "auto (the default); exact: bnb, milp, enumerate; heuristic: memetic."
+Against = Annotated[str, flag("--against", "NAME", "coverage, longest, sites or opening-cost.")]
+_SUBJECTS = {"longest": "the longest trip", "opening-cost": "the opening cost"}
 
 
 @with_inputs
@@ -23,12 +22,14 @@ def tradeoff(
     inputs: Inputs,
     against: Against,
     p: options.P = None,
+    add: options.Add = None,
     current: options.Current = None,
-    method: Annotated[str, flag("--method", "NAME", _METHODS, SEARCH)] = "auto",
+    method: options.CostMethod = "auto",
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = 0.0,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     output: options.Output = None,
     report: options.Report = None,
     plan: options.Plan = None,
@@ -36,22 +37,24 @@ def tradeoff(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Show what more coverage, or a shorter longest trip, costs."""
+    """Weigh cost against coverage, the longest trip, sites or money."""
     from pmedian_opt import solving
 
     delivery = Delivery(Outputs(inputs.files), output, report, plan, assignments, as_json)
     instance = delivery.read(inputs)
-    with console.progress(quiet) as progress:
+    with options.cluster(scheduler) as executor, console.progress(quiet) as progress:
         curve = solving.tradeoff(
             instance,
             options.count(p),
             against,
             method,
+            add=options.count(add),
             time_limit=time_limit,
             tolerance=tolerance,
             seed=seed,
             jobs=jobs,
             current=options.ids("--current", current, instance.sites) if current else None,
+            executor=executor,
             progress=progress,
         )
         console.keep_answer()
@@ -59,21 +62,18 @@ def tradeoff(
 
 
 def _blocks(instance: "Instance", curve: "Tradeoff", chosen: int | None) -> list[str]:
-    rows, cheapest = plans.rows_of(curve), curve.points[-1].expected_cost
-    what = "coverage" if curve.against == "coverage" else "the longest trip"
+    what = _SUBJECTS.get(curve.against, curve.against)
     subject = f"Cost against {what}: {counted(len(curve.points), 'point')}"
     complete = "Proved optimal: no plan beats these, and no point of the curve is missing."
+    if curve.against == "sites":
+        complete = "Proved optimal: no plan of the same size costs less."
     summary = wording.prose(
         wording.heading(subject, curve),
         wording.proof(curve, complete, "on this curve's two figures"),
         wording.cost(instance),
         *wording.new_notes(instance, curve),
     )
-    title = "Expected cost" if len(curve.scenarios) > 1 else "Cost"
-    columns = [Column(title, numerals.amounts(row.expected_cost for row in rows))]
-    if cheapest > 0:
-        extra = [row.expected_cost / cheapest - 1 for row in rows]
-        columns.append(Column("Extra", [f"{share:+.2%}" if share else "" for share in extra]))
+    columns = plans.cost_columns(curve, None if curve._grows else curve.points[-1].expected_cost)
     return [
         plans.lead(instance, curve, [0, len(curve.points) - 1] if chosen is None else [chosen - 1]),
         summary,

@@ -21,7 +21,10 @@ _LIMITS = "Thresholds"
 
 Plans = Annotated[str, flag("--plans", "FILE", "A saved result, or a table with a sites column.")]
 Against = Annotated[
-    str | None, flag("--against", "NAME", "Judge by the curve against coverage or longest.")
+    str | None, flag("--against", "NAME", "Judge by the curve of tradeoff against this.")
+]
+Differ = Annotated[
+    int | None, flag("--differ", "N", "Judge as a list of alternatives that differ so much.")
 ]
 Regret = Annotated[
     str | None, flag("--regret", "KIND", "absolute or relative; by default, as the result says.")
@@ -50,8 +53,10 @@ def validate(
     inputs: Inputs,
     plans: Plans,
     p: options.P = None,
+    add: options.Add = None,
     front: options.Front = None,
     against: Against = None,
+    differ: Differ = None,
     alpha: options.Alpha = None,
     min_reliability: options.MinReliability = None,
     regret: Regret = None,
@@ -77,7 +82,9 @@ def validate(
         plans,
         options.count(p),
         front,
+        add=options.count(add),
         against=against,
+        differ=differ,
         min_recall=min_recall,
         min_precision=min_precision,
         max_epsilon=max_epsilon,

@@ -48,7 +48,7 @@ def new_notes(instance: "Instance", outcome: "Stored") -> list[str]:
 
 
 def heading(subject: str, outcome: "Stored") -> str:
-    return f"{subject}, p = {outcome.p} ({outcome.method}, {outcome.seconds:,.2f} s)"
+    return f"{subject}, p = {outcome._sizes} ({outcome.method}, {outcome.seconds:,.2f} s)"
 
 
 def proof(answer: "Stored", complete: str, figures: str) -> str:
@@ -74,8 +74,11 @@ def cost(instance: "Instance") -> str:
     from pmedian_opt.model.phrases import cost_meaning
 
     terms = terms_of(instance)
-    usual = not terms.by_coverage and terms.power in (None, 1)
-    return "" if usual else f"Cost is {cost_meaning(terms, instance.units)}."
+    return (
+        ""
+        if terms.is_total_distance and not terms.opening
+        else f"Cost is {cost_meaning(terms, instance.units)}."
+    )
 
 
 def measured_from(baseline: str, regret: str) -> str:

@@ -16,7 +16,9 @@ class Brackets:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.plans: Ints = np.arange(problem.p)[None].repeat(problem.scenarios, 0)
+        self.plans: Ints = problem.padded(np.arange(problem.least))[None].repeat(
+            problem.scenarios, 0
+        )
         self.upper: Floats = np.full(problem.scenarios, np.inf)
         self.lower: Floats = np.zeros(problem.scenarios)
         # Each scenario's best Lagrangian multipliers, from which related bounds start.

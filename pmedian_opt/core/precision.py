@@ -36,6 +36,11 @@ def precision_of(whole: bool, clients: int) -> Precision:
     return Precision(bool(whole), (clients + 64) * 2.0**-50)
 
 
+def power_of_two(size: float) -> float:
+    """The nearest factor that scales a number without rounding it."""
+    return float(2.0 ** np.clip(np.round(np.log2(size)), -300, 300)) if size > 0 else 1.0
+
+
 class Odds(NamedTuple):
     """Probabilities as `mass / total`, in whole numbers where they are simple fractions."""
 

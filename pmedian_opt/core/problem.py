@@ -1,8 +1,8 @@
 """The plain form that every solver works on: one matrix, some rows of weights, no infinities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,16 +21,22 @@ class Places(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Choose `p` rows of `distance`. A *plan* is an int64 array of those rows.
+    """Choose from `least` to `p` rows of `distance`. A *plan* is an int64 array of p rows.
 
-    Each column takes its least distance in the plan, and `rows` sums those. A plan is feasible if
-    no sum exceeds its limit. The first sums are the scenarios' costs, and the rest are *side* rows.
+    Each column takes its least distance in the plan. `rows` sums those, and each open site adds its
+    `fee`. A plan is feasible if no sum exceeds its limit. The first sums are the scenarios' costs,
+    and the rest are *side* rows.
+
+    Where plans differ in size, one more row of `distance` is `blank`: it is free, and nearest to no
+    column. Short plans are padded with it, so opening or closing a site is a swap like any other.
     """
 
     distance: Matrix  # (sites, columns)
     rows: Floats  # (scenarios + side rows, columns)
+    fee: Floats  # (scenarios + side rows, sites and padding); no columns if no site has any
     limits: Floats
     scenarios: int
+    least: int  # one or more
     p: int  # without the required sites
     is_cover: Bools  # (columns,); cover columns come last
     site: Ints  # each row's position among the instance's sites
@@ -70,14 +76,28 @@ class Problem:
     @cached_property
     def by_column(self) -> Floats:
         """`rows` transposed and padded, so that a column's weights are a few runs of lanes."""
-        width = -(-len(self.rows) // LANES) * LANES
-        weights = aligned_zeros(len(self.is_cover) * width).reshape(-1, width)
-        weights[:, : len(self.rows)] = self.rows.T
-        return weights
+        return _transposed(self.rows)
+
+    @cached_property
+    def by_site(self) -> Floats:
+        """The same of `fee`."""
+        return _transposed(self.fee)
 
     @property
     def sites(self) -> int:
-        return len(self.distance)
+        return len(self.site)
+
+    @property
+    def blank(self) -> int:
+        return len(self.site)
+
+    @property
+    def is_ranged(self) -> bool:
+        return self.least < self.p
+
+    @property
+    def has_fees(self) -> bool:
+        return self.fee.size > 0
 
     @property
     def side_rows(self) -> int:
@@ -95,17 +115,58 @@ class Problem:
     def costs(self, plans: Ints) -> Floats:
         """V_k of each plan, (plans, scenarios); inf for a plan that is not feasible."""
         score = plain_costs_of if self.plain else costs_of
-        sums = score(self.distance, self.rows, np.array(plans, np.int64, order="C", ndmin=2))
+        plans = np.array(plans, np.int64, order="C", ndmin=2)
+        if self.is_ranged:
+            plans = np.sort(plans, 1)[:, : (plans < self.blank).sum(1).max(initial=1)].copy()
+        sums = score(self.distance, self.rows, plans)
+        if self.has_fees:
+            sums += self.fees(plans)
         if self.is_constrained:
             sums[(sums > self.limits).any(1)] = np.inf
         return sums[:, : self.scenarios]
 
+    def fees(self, plans: Ints) -> Floats:
+        """(plans, rows), summed one site after another, so that padding changes no digit."""
+        sums = np.zeros((len(plans), self.by_site.shape[1]))
+        for sites in plans.T:
+            sums += self.by_site[sites]
+        return sums[:, : len(self.rows)]
+
+    def unpadded(self, plan: Ints) -> Ints:
+        return plan[plan < self.blank] if self.is_ranged else plan
+
+    def padded(self, plans: Ints) -> Ints:
+        """One plan or many, of any one width."""
+        if plans.shape[-1] == self.p:
+            return plans
+        blanks = np.full((*plans.shape[:-1], self.p - plans.shape[-1]), self.blank)
+        return np.concatenate([plans, blanks], -1)
+
     def open_sites(self, plan: Ints) -> Ints:
         """The instance's positions of all the sites that the plan opens, in order."""
-        return np.array(sorted(self.site[plan].tolist() + self.required.tolist()), np.int64)
+        sites = self.site[self.unpadded(plan)].tolist() + self.required.tolist()
+        return np.array(sorted(set(sites)), np.int64)
 
     def plan_from(self, positions: Ints) -> Ints:
         """A plan as good as these sites of the instance, filled up where they are too few."""
         rows = np.setdiff1d(self.row_of[positions], [-1])[: self.p]
-        spare = np.setdiff1d(np.arange(self.sites), rows)[: self.p - len(rows)]
-        return np.union1d(rows, spare)
+        spare = np.setdiff1d(np.arange(self.sites), rows)
+        if self.has_fees:
+            spare = spare[
+                np.lexsort((~np.isin(self.site[spare], self.required), self.fee[:, spare].sum(0)))
+            ]
+        return self.padded(np.union1d(rows, spare[: max(0, self.least - len(rows))]))
+
+    def varied(self, **changes: Any) -> "Problem":
+        """Another problem on the same matrix, which shares what is known of that."""
+        other = replace(self, **changes)
+        known = {"floor", "top", "places"} & vars(self).keys()
+        vars(other).update({name: vars(self)[name] for name in known})
+        return other
+
+
+def _transposed(rows: Floats) -> Floats:
+    width = -(-len(rows) // LANES) * LANES
+    columns = aligned_zeros(rows.shape[1] * width).reshape(-1, width)
+    columns[:, : len(rows)] = rows.T
+    return columns

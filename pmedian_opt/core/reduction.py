@@ -7,6 +7,8 @@
 - A client that some sites cannot serve gains a *cover* column: 0 at the sites that can, and
   elsewhere so much that a plan which leaves it out costs more than the ceiling.
 - A share to cover, short of all, is a side row for each scenario over columns of zeros and ones.
+- Opening costs are fees in the scenarios' rows, or under a budget in one more side row. Those of
+  the required sites are a column that is the same at every site.
 - Needless sites and clients go, as `twins` describes.
 - Columns are ordered so that each block of `LANES` lies close together.
 """
@@ -17,14 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.core import twins
+from pmedian_opt.core.candidates import candidates_of
 from pmedian_opt.core.compiled.lanes import LANES
+from pmedian_opt.core.fees import fee_rows, scale_for, with_limit
 from pmedian_opt.core.matrix import nearby_order
-from pmedian_opt.core.precision import precision_of
+from pmedian_opt.core.precision import power_of_two, precision_of
 from pmedian_opt.core.problem import Places, Problem
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
 from pmedian_opt.model.errors import InfeasibleError, listing
-from pmedian_opt.model.instance import Instance, layers, reaches, site_positions, terms_of
-from pmedian_opt.model.terms import Terms
+from pmedian_opt.model.instance import Instance, layers, money_of, reaches, terms_of
+from pmedian_opt.model.sizes import Sizes
+from pmedian_opt.model.terms import ADDED, Terms
 
 # From this many cells on, a matrix is held as float32 if that loses nothing.
 _NARROW_FROM = 16_000_000
@@ -54,50 +59,81 @@ class _Part(NamedTuple):
 
 
 def reduce_instance(
-    instance: Instance, p: int, pooled: Floats | None = None, uncovered: bool = False
+    instance: Instance,
+    p: int | Sizes,
+    pooled: Floats | None = None,
+    uncovered: bool = False,
+    every_site: bool = False,
 ) -> Problem:
     """Build the solvers' form of the instance, for a p that has been checked.
 
     With `pooled`, the one scenario is that blend of the instance's. With `uncovered` too, a second
-    one holds the same blend of the uncovered demand, times some power of two.
+    one holds the same blend of the uncovered demand, times some power of two. With `every_site`,
+    none goes for having a twin.
     """
-    terms, required = terms_of(instance), site_positions(instance, instance.require)
-    if p == len(required):
-        # One required site stands in as the only candidate, so that no plan is empty.
-        site, required = required[-1:], required[:-1]
-    else:
-        barred = np.concatenate([required, site_positions(instance, instance.forbid)])
-        site = np.delete(np.arange(len(instance.sites)), barred)
-    free, row_of = p - len(required), np.full(len(instance.sites), -1)
+    terms, choice = (
+        terms_of(instance),
+        candidates_of(instance, Sizes(p, p) if isinstance(p, int) else p),
+    )
+    site, required, row_of = choice.site, choice.required, np.full(len(instance.sites), -1)
     row_of[site] = np.arange(len(site))
+    row_of[required] = -1
+    prices = instance.opening_cost if terms.opening == ADDED else None
+    if prices is not None or choice.spare is not None:
+        every_site |= bool(np.ptp(choice.own(money_of(instance).units, site)))
     found = [_survey(instance, *own, site, required) for own in _distinct_layers(instance)]
 
     def keep(stand_in: Ints) -> Ints:
         if len(set(stand_in.tolist())) == len(stand_in):
             return stand_in
-        kept, place = twins.needed(stand_in, free)
+        kept, place = twins.needed(stand_in, choice.least)
         row_of[row_of >= 0] = place[row_of[row_of >= 0]]
         return kept
 
     binary = terms.by_coverage and terms.fade_to is None
-    if binary:
+    if binary and not every_site:
         site = site[keep(twins.widest_covers(_all_covers(terms, found, site)))]
     whole = all(layer.whole for layer in found) and not (instance.demand % 1).any()
     whole = whole and (pooled is None or not (pooled % 1).any())
-    parts, limits, scenarios = _parts(instance, found, site, pooled, uncovered)
-    distance, rows, is_cover = _lay_out(parts, site)
-    if not binary and len(kept := keep(twins.first_equals(distance))) < len(site):
+    whole = whole and not terms.unit_cost % 1 and (prices is None or not (prices % 1).any())
+    opening = (0.0, 0.0)
+    if prices is not None:
+        dearest = np.sort(choice.own(prices, site))[-choice.most :]
+        opening = float(prices[required].sum()), float(dearest.sum())
+    parts, limits, scenarios = _parts(instance, found, site, pooled, uncovered, *opening)
+    laid_out, rows, is_cover = _lay_out(parts, site)
+    distance = laid_out[:-1]
+    if not (binary or every_site) and len(kept := keep(twins.first_equals(distance))) < len(site):
         for row, source in enumerate(kept):
             distance[row] = distance[source]
         distance, site = distance[: len(kept)], site[kept]
+    if (most := min(choice.most, len(site))) > choice.least:
+        laid_out[len(site)] = distance.max(0)
+        distance = laid_out[: len(site) + 1]
 
+    fee = np.zeros((len(rows), 0))
+    if prices is not None:
+        fee, blend = fee_rows(len(rows), len(site)), _blend(instance, pooled)
+        fee[: len(blend), : len(site)] = np.outer(blend.sum(1), choice.own(prices, site))
     count = len(instance.clients)
     terms_in_a_sum = count if pooled is None else count * len(found) + len(pooled)
-    blurred = terms.by_coverage or uncovered or len(rows) > scenarios
-    return Problem(
-        distance, rows, limits, scenarios, free, is_cover, site, row_of, required,
-        precision_of(whole, terms_in_a_sum), _places(found[0].matrix, site) if blurred else None,
+    terms_in_a_sum += 0 if terms.opening is None else len(instance.sites)
+    blurred = terms.by_coverage or uncovered or len(rows) > scenarios or terms.rate == 0
+    problem = Problem(
+        distance, rows, fee, limits, scenarios, choice.least, most, is_cover, site, row_of,
+        required, precision_of(whole, terms_in_a_sum),
+        _places(found[0].matrix, site) if blurred else None,
     )  # fmt: skip
+    if choice.spare is None:
+        return problem
+    units = choice.own(money_of(instance).units, site)
+    size = int(min(choice.spare / max(np.median(units), 1e-300), most))
+    scale = scale_for(problem, choice.spare, size)
+    return with_limit(problem, scale * units, scale * choice.spare)
+
+
+def _blend(instance: Instance, pooled: Floats | None) -> Floats:
+    return np.eye(len(instance.demand)) if pooled is None else pooled[None]
 
 
 def _distinct_layers(instance: Instance) -> list[tuple[Matrix, Floats, Floats]]:
@@ -161,16 +197,21 @@ def _all_covers(terms: Terms, found: list[_Layer], site: Ints) -> Bools:
 
 
 def _parts(
-    instance: Instance, found: list[_Layer], site: Ints, pooled: Floats | None, uncovered: bool
-) -> tuple[list[_Part], Floats, int]:
-    """The columns, each row's limit, and how many of the rows are scenarios."""
-    terms, count = terms_of(instance), len(instance.demand)
-    blend = np.eye(count) if pooled is None else pooled[None]
+    instance: Instance, found: list[_Layer], site: Ints, pooled: Floats | None, uncovered: bool,
+    paid: float, most_to_pay: float,
+) -> tuple[list[_Part], Floats, int]:  # fmt: skip
+    """The columns, each row's limit, and how many of the rows are scenarios.
+
+    The required sites add `paid` to every cost, and the others no more than `most_to_pay`.
+    """
+    terms, count, blend = terms_of(instance), len(instance.demand), _blend(instance, pooled)
     scenarios, sides = len(blend) + uncovered, count * terms.has_share
     # What each row takes of each scenario's cost, and of its uncovered demand.
     of_cost, of_uncovered = np.zeros((2, scenarios + sides, count))
     of_cost[: len(blend)], of_uncovered[len(blend) : scenarios] = blend, blend[: int(uncovered)]
-    heft = _power_of_two(blend[0].sum())
+    charge = of_cost.sum(1)
+    of_cost *= terms.unit_cost
+    heft = power_of_two(blend[0].sum() * terms.unit_cost)
     of_uncovered[scenarios:] = heft * np.eye(count)[:sides]
     if terms.by_coverage and terms.fade_to is None:
         of_cost, of_uncovered = 0 * of_cost, of_cost + of_uncovered
@@ -185,6 +226,10 @@ def _parts(
             demand = twins.merged_demand(_covers(terms, layer, site), layer.demand)
             parts.append(_losses(layer, of_uncovered @ demand, lambda d: step * terms.uncovered(d)))
             worst += parts[-1].weight @ (step * terms.uncovered(layer.cap))
+
+    if paid or not parts:
+        parts.append(_constant(found[0], charge, paid))
+    worst += charge * (paid + most_to_pay)
 
     # Powers of two are exact in either float type. A cover column weighs about as much as a client.
     mean = mean[:scenarios] @ instance.demand.mean(1)
@@ -203,12 +248,8 @@ def _step(terms: Terms, found: list[_Layer]) -> float:
         return 1.0
     longest = float(np.mean([terms.loss(layer.cap).mean() for layer in found]))
     radius = terms.loss(np.minimum([terms.within or 0.0], found[0].cap.max()))[0]
-    step = _power_of_two(min(max(radius, longest / 64), longest))
+    step = power_of_two(min(max(radius, longest / 64), longest))
     return max(step, 1.0) if all(layer.whole for layer in found) else step
-
-
-def _power_of_two(size: float) -> float:
-    return float(2.0 ** np.round(np.log2(size))) if size > 0 else 1.0
 
 
 def _losses(layer: _Layer, weight: Floats, loss: Callable[[Matrix], Matrix]) -> _Part:
@@ -217,6 +258,13 @@ def _losses(layer: _Layer, weight: Floats, loss: Callable[[Matrix], Matrix]) -> 
         return loss(np.minimum(distances, cap) if (distances.max(1) > cap.T).any() else distances)
 
     return _Part(layer, weight, values)
+
+
+def _constant(layer: _Layer, weight: Floats, amount: float) -> _Part:
+    narrow = layer.narrow and float(np.float32(amount)) == amount
+    return _Part(
+        layer._replace(narrow=narrow), weight[:, None], lambda d, _: np.full(d.shape, amount)
+    )
 
 
 def _risks(layer: _Layer, weight: Floats, unserved: float) -> _Part:
@@ -228,6 +276,7 @@ def _risks(layer: _Layer, weight: Floats, unserved: float) -> _Part:
 
 
 def _lay_out(parts: list[_Part], site: Ints) -> tuple[Matrix, Floats, Bools]:
+    """The matrix has a spare row, for the blank."""
     orders = []
     for part in parts:
         clients = np.flatnonzero(part.weight.any(0))
@@ -236,7 +285,7 @@ def _lay_out(parts: list[_Part], site: Ints) -> tuple[Matrix, Floats, Bools]:
         )
     widths = [-(-len(order) // LANES) * LANES for order in orders]
     narrow = all(part.layer.narrow for part in parts)
-    distance = np.empty((len(site), sum(widths)), np.float32 if narrow else np.float64)
+    distance = np.empty((len(site) + 1, sum(widths)), np.float32 if narrow else np.float64)
     rows, is_cover = np.zeros((len(parts[0].weight), sum(widths))), np.zeros(sum(widths), bool)
     start = 0
     for part, order, width in zip(parts, orders, widths, strict=True):
@@ -246,7 +295,7 @@ def _lay_out(parts: list[_Part], site: Ints) -> tuple[Matrix, Floats, Bools]:
             clients = padded[first : first + _COLUMNS_AT_A_TIME]
             cells = part.layer.matrix[clients]
             cells = cells if len(site) == cells.shape[1] else cells.take(site, 1)
-            out = distance[:, start + first : start + first + len(clients)]
+            out = distance[:-1, start + first : start + first + len(clients)]
             # Adding zero turns -0.0 into 0.0.
             np.add(part.values(cells, clients).T, 0.0, out=out)
         rows[:, start : start + len(order)] = part.weight[:, order]

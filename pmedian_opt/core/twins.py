@@ -1,7 +1,7 @@
 """Sites and clients that a Problem can do without.
 
-A site may go if another is as good for every client. That holds while every plan has p sites, each
-client takes its nearest, and a site has no cost of its own.
+A site may go if another is as good for every client. That holds while each client takes its
+nearest site, all sites cost the same to open, and only the best plans are wanted.
 """
 
 import zlib

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmedian_opt.model.layout import Layout, distinct_trips
 from pmedian_opt.model.phrases import cost_meaning, least_text
+from pmedian_opt.model.sizes import P, Sizes
 from pmedian_opt.model.terms import FEWEST, Least, Terms
 from pmedian_opt.runtime.files import PathLike, write_text
 
@@ -17,9 +18,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 2
-KINDS = ("front", "optima", "tradeoff")
+KINDS = ("front", "optima", "tradeoff", "alternatives")
 # The first release wrote none of these, and its files are saved again just as they were.
-_LEFT_OUT = {"question": Terms(), "least": None, "service": None}
+_LEFT_OUT = {"question": Terms(), "least": None, "service": None} | dict.fromkeys(
+    ("p_range", "opening_cost", "opening", "rate", "budget")
+)
 
 
 class Stored:
@@ -27,7 +30,8 @@ class Stored:
 
     _kind: ClassVar[str]
     method: str
-    p: int
+    p: int | None
+    p_range: tuple[int, int] | None
     status: str
     gap: float | None
     seconds: float
@@ -36,13 +40,22 @@ class Stored:
     least: Least | None
 
     @property
-    def _asked_p(self) -> int | str:
-        return FEWEST if self.least is not None and self.least.of == "p" else self.p
+    def _sizes(self) -> Sizes:
+        return Sizes(*self.p_range or (self.p or 0,) * 2)
+
+    @property
+    def _grows(self) -> bool:
+        """Whether each plan buys more than the one before, and is best told by what it changes."""
+        return False
+
+    @property
+    def _asked_p(self) -> P | None:
+        return FEWEST if self.least is not None and self.least.of == "p" else self.p or self.p_range
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that ``--json`` prints."""
         head = document_head(self._kind, self.question, self.least)
-        if self._kind != "tradeoff":
+        if self._kind in ("front", "optima"):
             head["front"] = None
         return head | _fields_of(self, ["layout"])
 
@@ -65,7 +78,7 @@ class Stored:
         gap = "" if not self.gap else f", gap {self.gap:.3%}"
         lines = [
             least_text(self.least, units),
-            f"p = {self.p}, {self.method}: {self.status}{gap}",
+            f"p = {self._sizes}, {self.method}: {self.status}{gap}",
             f"Cost is {cost_meaning(self.question, units)}.",
         ]
         captions = "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
@@ -74,7 +87,7 @@ class Stored:
 
 def document_head(kind: str, question: Terms, least: Least | None) -> dict[str, Any]:
     """A reader of version 1 would take the costs for total distances, and p as given."""
-    if kind == "tradeoff" or least or question.beyond_distance():
+    if kind in ("tradeoff", "alternatives") or least or question.beyond_distance():
         return {"format_version": FORMAT_VERSION, "kind": kind}
     return {"format_version": 1}
 

@@ -11,6 +11,7 @@ from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import check_choice, check_number, check_whole
 from pmedian_opt.model.layout import Layout, Plan, distinct_trips
 from pmedian_opt.model.service import Service
+from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import LEAST, TERMS, Least, Terms, checked_terms
 
 Fields = dict[str, Any]
@@ -51,6 +52,20 @@ def ids(fields: Fields, key: str, count: int | None = None) -> tuple[Id, ...]:
     return checks.as_ids(key.removesuffix("s"), found, len(found))
 
 
+def sizes(document: Fields) -> Sizes:
+    if document["p"] is not None or "p_range" not in document:
+        return Sizes(p := check_whole("p", document["p"], 1), p)
+    least, most = items(document, "p_range", 2)
+    return Sizes(check_whole("p_range", least, 1), check_whole("p_range", most, least + 1))
+
+
+def plan(fields: Fields, allowed: Sizes | None) -> tuple[Id, ...]:
+    found = ids(fields, "sites", allowed and allowed.fixed)
+    if allowed and not allowed.holds(len(found)):
+        raise ValueError(f"a plan has {len(found)} sites, but p is {allowed}")
+    return found
+
+
 def question(document: Fields) -> Terms:
     stated = document.get("question") or {}
     if unknown := set(stated) - set(TERMS):
@@ -84,6 +99,7 @@ def service(fields: Fields | None) -> Service | None:
         no_route_share=number(fields, "no_route_share", 1),
         group=None if fields["group"] is None else str(fields["group"]),
         groups=tuple(filter(None, map(service, fields["groups"]))),
+        opening_cost=number(fields, "opening_cost") if "opening_cost" in fields else None,
     )
 
 
@@ -96,12 +112,12 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
         raise ValueError("the layout's demand does not fit its clients and scenarios")
     assignments = {}
     for entry in items(fields, "assignments"):
-        plan, nearest = ids(entry, "sites"), np.array(entry["nearest"], np.uint16)
-        fits = nearest.shape in ((1, len(clients)), demand.shape) and nearest.max() < len(plan)
-        if not fits or not set(plan) <= set(sites):
+        opened, nearest = ids(entry, "sites"), np.array(entry["nearest"], np.uint16)
+        fits = nearest.shape in ((1, len(clients)), demand.shape) and nearest.max() < len(opened)
+        if not fits or not set(opened) <= set(sites):
             raise ValueError("an assignment does not fit the layout's clients and sites")
-        assignments[plan] = nearest
-    if any(plan not in assignments for plan in plans):
+        assignments[opened] = nearest
+    if any(opened not in assignments for opened in plans):
         raise ValueError("a point's sites have no assignment in the layout")
     found = Layout(
         clients,

@@ -17,7 +17,18 @@ from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 from pmedian_opt.model.errors import InputError, check_whole, listing
 from pmedian_opt.model.limits import check_size
-from pmedian_opt.model.terms import ANY_ROUTE, FEWEST, LEAST, Least, Terms, checked_terms
+from pmedian_opt.model.money import Money, as_opening_costs
+from pmedian_opt.model.terms import (
+    ADDED,
+    ANY,
+    ANY_ROUTE,
+    APART,
+    FEWEST,
+    LEAST,
+    Least,
+    Terms,
+    checked_terms,
+)
 
 
 class Instance:
@@ -56,9 +67,15 @@ class Instance:
         Under ``distance``, a trip of length d costs d to this power.
     min_coverage : float or str, optional
         The share of the demand that must be covered in every scenario, as 0.95 or ``"95%"``.
+    opening_cost : float, array (m,), or mapping by site id, optional
+        Each open site adds its own to every scenario's cost. A required site may have none.
+    rate : float, optional
+        The money for one unit of demand and loss; 1 if left out.
+    budget : float, optional
+        A plan's opening costs may total this at most, and are then not added to its cost.
     group : sequence of n labels, or mapping by client id, optional
         Service figures are given for each group of clients too.
-    default_p : int, optional
+    default_p : int or "any", optional
         The p to use where a call gives none, as stated by a benchmark file.
     notes : sequence of str
         How the data were read, for the user to check.
@@ -87,8 +104,11 @@ class Instance:
         fade_to: float | None = None,
         power: float | None = None,
         min_coverage: float | str | None = None,
+        opening_cost: ArrayLike | Mapping[Any, float | None] | None = None,
+        rate: float | None = None,
+        budget: float | None = None,
         group: Iterable[Any] | Mapping[Any, Any] | None = None,
-        default_p: int | None = None,
+        default_p: int | str | None = None,
         notes: Iterable[str] = (),
     ) -> None:
         weights = np.atleast_2d(checks.as_array("demand", demand, (1, 2), "(K, n) or (n,)"))
@@ -110,12 +130,19 @@ class Instance:
         self.units = units
         self.require = self._site_set(require, "required")
         self.forbid = self._site_set(forbid, "forbidden")
-        terms = checked_terms(within, measure, fade_to, power, min_coverage, max_distance)
+        exempt = {*self.require, *self.forbid}
+        self.opening_cost = as_opening_costs(opening_cost, self.sites, exempt)
+        opening = None if opening_cost is None else ADDED if budget is None else APART
+        terms = checked_terms(
+            within, measure, fade_to, power, min_coverage, max_distance, opening, rate, budget
+        )
         self._terms, self.max_distance, self.within = terms, terms.max_distance, terms.within
         self.measure, self.fade_to, self.power = terms.measure, terms.fade_to, terms.power
-        self.min_coverage = terms.min_coverage
+        self.min_coverage, self.rate, self.budget = terms.min_coverage, terms.rate, terms.budget
         self.group = checks.as_groups(group, self.clients)
-        self.default_p = None if default_p is None else check_whole("default_p", default_p, 1)
+        self.default_p: int | str | None = (
+            default_p if default_p in (None, ANY) else check_whole("default_p", default_p, 1)
+        )
         self.notes = tuple(notes)
 
         self._check_values()
@@ -144,6 +171,10 @@ class Instance:
         return {str(site): position for position, site in enumerate(self.sites)}
 
     @cached_property
+    def _money(self) -> Money:
+        return Money(np.zeros(len(self.sites)) if self.opening_cost is None else self.opening_cost)
+
+    @cached_property
     def _digest(self) -> str:
         labels = [self.sites, self.require, self.forbid]
         header: list[Any] = [
@@ -153,7 +184,8 @@ class Instance:
         ]
         header += [terms] if (terms := self._terms.beyond_distance()) else []
         digest = hashlib.sha256(json.dumps(header).encode())
-        for matrix in (self.demand, *layers(self)):
+        opening = [] if self.opening_cost is None else [self.opening_cost[None]]
+        for matrix in (self.demand, *layers(self), *opening):
             for rows in row_slices(*matrix.shape):
                 # Adding zero turns -0.0 into 0.0.
                 digest.update(np.add(matrix[rows], 0.0, dtype="<f8").data)
@@ -192,6 +224,10 @@ def terms_of(instance: Instance) -> Terms:
     return instance._terms
 
 
+def money_of(instance: Instance) -> Money:
+    return instance._money
+
+
 def with_terms(instance: Instance, **changes: Any) -> Instance:
     """The same data under other terms. Unlike `replace`, it checks nothing."""
     terms = replace(instance._terms, **changes)
@@ -199,8 +235,24 @@ def with_terms(instance: Instance, **changes: Any) -> Instance:
         return instance
     other = copy(instance)
     vars(other).update(vars(terms), _terms=terms)
-    vars(other).pop("_digest", None)
+    for derived in ("_digest", "opening"):
+        vars(other).pop(derived, None)
     return other
+
+
+def without_money(instance: Instance) -> Instance:
+    return with_terms(instance, opening=None, rate=None, budget=None)
+
+
+def for_curve(instance: Instance, against: str | None) -> Instance:
+    """Opening costs that are one figure of a curve are no part of the other."""
+    if against != "opening-cost":
+        return instance
+    if instance.opening_cost is None:
+        raise InputError("--against opening-cost needs --opening-cost, a column or a number")
+    if instance.rate == 0:
+        raise InputError("--rate is 0, so every plan of the curve would cost nothing; raise it")
+    return with_terms(instance, opening=APART)
 
 
 def for_fewest(instance: Instance) -> Instance:
@@ -278,10 +330,10 @@ def site_positions(instance: Instance, ids: Iterable[Id], role: str = "open") ->
     return np.array([instance._site_position[text] for text in texts], np.int64)
 
 
-def fingerprint(instance: Instance, p: int) -> str:
+def fingerprint(instance: Instance, p: int | tuple[int, int]) -> str:
     """Identify all that the scenario optima depend on. Probabilities are not part of it.
 
-    Saved files hold this value, so its definition is part of their format.
+    Saved files hold this value, so its definition is part of their format. A range is a `Sizes`.
     """
     return hashlib.sha256(f"{instance._digest} p={p}".encode()).hexdigest()[:32]
 
@@ -293,37 +345,17 @@ def other_question(saved: Terms, instance: Instance) -> str:
         theirs["max_distance"] = saved.max_distance
         ours |= {} if instance.max_distance is None else {"max_distance": instance.max_distance}
     if theirs == ours:
-        return "other demand, distances, sites or constraints (the fingerprint differs)"
+        costs = "opening costs, " if saved.opening else ""
+        return f"other demand, distances, {costs}sites or constraints (the fingerprint differs)"
 
     def flags(terms: dict[str, Any]) -> str:
-        stated = (f"--{name.replace('_', '-')} {value}" for name, value in terms.items())
+        stated = (
+            f"opening costs {value}" if name == "opening" else f"--{name.replace('_', '-')} {value}"
+            for name, value in terms.items()
+        )
         return " ".join(text.removesuffix(".0") for text in stated) or "the total distance"
 
     return f"another question ({flags(theirs)}, not {flags(ours)})"
-
-
-def checked_p(instance: Instance, p: int | str | None) -> int:
-    """Return the number of sites to open, which may come from the instance."""
-    if p is None and instance.default_p is None:
-        raise InputError("p, the number of sites to open, is missing; give it with -p or p=")
-    if isinstance(p, str):
-        raise InputError(f"p is {p!r}; it must be a whole number, or {FEWEST}")
-    count = check_whole("p", instance.default_p if p is None else p, 1)
-    allowed = len(instance.sites) - len(instance.forbid)
-    if allowed == 0:
-        raise InputError("every site is forbidden; allow at least one")
-    if count > allowed:
-        which = "sites that are not forbidden" if instance.forbid else "sites"
-        least = max(1, len(instance.require))
-        raise InputError(
-            f"p is {count}, but there are {allowed} {which}; choose {least} to {allowed}"
-        )
-    if count < len(instance.require):
-        raise InputError(
-            f"p is {count}, but {len(instance.require)} sites are required "
-            f"({listing(instance.require)}); raise p or require fewer"
-        )
-    return count
 
 
 def _agreed_shape(demand: tuple[int, ...], distances: tuple[int, ...]) -> tuple[int, int, int]:

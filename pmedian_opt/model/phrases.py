@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from pmedian_opt.model.errors import counted
 from pmedian_opt.model.service import Service
-from pmedian_opt.model.terms import Least, Terms
+from pmedian_opt.model.terms import ADDED, Least, Terms
 
 
 def headline(service: Service, within: float | None, units: str | None) -> str:
@@ -20,6 +20,8 @@ def headline(service: Service, within: float | None, units: str | None) -> str:
     else:
         lost = counted(service.no_route_clients, "client")
         parts.append(f"no route for {lost} ({share_text(service.no_route_share)} of demand)")
+    if service.opening_cost is not None:
+        parts.append(f"opening cost {money_text(service.opening_cost)}")
     return "; ".join(parts)
 
 
@@ -60,8 +62,23 @@ def radius_text(radius: float, units: str | None = None) -> str:
     return f"{radius:,.15g} {units}" if units else f"{radius:,.15g}"
 
 
+def money_text(amount: float) -> str:
+    """Every digit, so that it works when it is typed back in."""
+    whole, _, cents = f"{amount:,}".partition(".")
+    return whole if cents in ("", "0") else f"{whole}.{cents:0<2}"
+
+
 def cost_meaning(terms: Terms, units: str | None) -> str:
     """What completes "Cost is"."""
+    text = _loss_meaning(terms, units)
+    if terms.rate not in (None, 1):
+        text = f"{terms.rate:,.15g} times {text}"
+    if terms.opening == ADDED:
+        return "the sites' opening costs" + ("" if terms.rate == 0 else f" plus {text}")
+    return f"{text}, without the opening costs" if terms.opening else text
+
+
+def _loss_meaning(terms: Terms, units: str | None) -> str:
     if not terms.by_coverage:
         power = "" if terms.power in (None, 1) else f" to the power {terms.power:g}"
         return f"the total of demand times distance{power}"

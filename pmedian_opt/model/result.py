@@ -51,7 +51,8 @@ class Outcome(Stored):
     """What optima and results have in common."""
 
     method: str
-    p: int
+    p: int | None
+    p_range: tuple[int, int] | None = None
     status: str
     gap: float | None
     seconds: float = field(compare=False)
@@ -121,9 +122,12 @@ class Result(Outcome):
         ``absolute``, or ``relative`` to the baseline.
     alpha, min_reliability : float or None
         The part of the front that was asked for.
+    p, p_range
+        The number of sites in every plan; or else None, and the least and the most allowed.
     question
-        The instance's ``within``, ``measure``, ``fade_to``, ``power``, ``min_coverage`` and
-        ``max_distance`` as they were solved.
+        The instance's ``within``, ``measure``, ``fade_to``, ``power``, ``min_coverage``,
+        ``max_distance``, ``rate`` and ``budget`` as they were solved, and in ``opening`` whether
+        opening costs are ``added`` to the cost or counted ``apart``.
     least : optional
         For ``fewest`` and ``least``: what it is ``of``, the ``value`` found, and a proved
         ``lower_bound``. The gap is never smaller than the one between those.

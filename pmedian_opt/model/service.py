@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Matrix, row_slices
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, money_of, site_positions
 from pmedian_opt.model.layout import layout_of, nearest_sites
 
 Answer = TypeVar("Answer")
@@ -24,6 +24,7 @@ _COLUMNS = (
     "no_route_share",
     "nearer_share",
     "farther_share",
+    "opening_cost",
 )
 
 
@@ -56,6 +57,8 @@ class Service:
         Whose figures these are; None for all clients.
     groups : tuple of Service
         The same for each group, in the order of their first clients.
+    opening_cost : float or None
+        Of all the plan's sites, if they have any. No group has one.
     """
 
     mean_trip: float | None
@@ -70,10 +73,11 @@ class Service:
     farther_share: float | None = None
     group: str | None = None
     groups: tuple["Service", ...] = ()
+    opening_cost: float | None = None
 
 
 def served(outcome: Answer, instance: Instance) -> Answer:
-    """An Optima, Result or Tradeoff with every plan's service, and its layout if it has points."""
+    """Any answer with every plan's service, and its layout if it has points."""
     answer: Any = outcome
     points, current = getattr(answer, "points", ()), getattr(answer, "current", None)
     optima = [scenario for scenario in answer.scenarios if hasattr(scenario, "sites")]
@@ -84,6 +88,10 @@ def served(outcome: Answer, instance: Instance) -> Answer:
     found = nearest_sites(instance, plans)
     today = None if current is None else found[1][plans.index(current.sites)]
     service = dict(zip(plans, services(instance, found[1], today), strict=True))
+    if instance.opening_cost is not None:
+        for plan in plans:
+            spent = money_of(instance).total(site_positions(instance, plan))
+            service[plan] = replace(service[plan], opening_cost=spent)
 
     changes: dict[str, Any] = {
         name: tuple(type(r)(**vars(r) | {"service": service[r.sites]}) for r in records)

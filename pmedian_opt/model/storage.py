@@ -1,4 +1,4 @@
-"""Open stored results, optima and curves. docs/formats.md describes the format."""
+"""Open stored results, optima, curves and alternatives. docs/formats.md describes the format."""
 
 import dataclasses
 import json
@@ -24,7 +24,8 @@ from pmedian_opt.model.result import (
     Result,
     ScenarioOptimum,
 )
-from pmedian_opt.model.tradeoff import AGAINST, Tradeoff, TradeoffPoint
+from pmedian_opt.model.sizes import Sizes
+from pmedian_opt.model.tradeoff import AGAINST, Alternatives, Plans, Tradeoff, TradeoffPoint
 from pmedian_opt.runtime.files import PathLike
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ _HOLDS = {
     "front": ("a front", "open it with load_result"),
     "optima": ("scenario optima", "pass it as --optima, or to load_optima"),
     "tradeoff": ("a trade-off curve", "open it with load_tradeoff"),
+    "alternatives": ("a list of alternatives", "open it with load_alternatives"),
 }
 
 
@@ -54,11 +56,16 @@ def load_tradeoff(path: PathLike) -> Tradeoff:
     return _parsed(path, _of_kind(path, "tradeoff")[0], _tradeoff)
 
 
-def load_points(path: PathLike) -> Result | Tradeoff:
-    document, kind = _of_kind(path, "front", "tradeoff")
-    if kind == "front":
-        return _parsed(path, document, _result)
-    return _parsed(path, document, _tradeoff)
+def load_alternatives(path: PathLike) -> Alternatives:
+    """Open a list written by `Alternatives.save`, ``alternatives -o`` or its ``--json``."""
+    return _parsed(path, _of_kind(path, "alternatives")[0], _alternatives)
+
+
+def load_points(path: PathLike) -> Result | Plans:
+    parsers: dict[str, Callable[[Fields], Result | Plans]]
+    parsers = {"front": _result, "tradeoff": _tradeoff, "alternatives": _alternatives}
+    document, kind = _of_kind(path, *parsers)
+    return _parsed(path, document, parsers[kind])
 
 
 def optima_within(result: Result) -> Optima:
@@ -112,12 +119,13 @@ def _parsed(path: PathLike, document: Fields, parse: Callable[[Fields], T]) -> T
 
 
 def _shared_fields(document: Fields) -> Fields:
-    least = read.least(document)
+    least, sizes = read.least(document), read.sizes(document)
     if document["status"] == "optimal" and least is not None and least.gap:
         raise ValueError(f"its status is optimal, but its least {least.of} is not proved")
     return {
         "method": str(document["method"]),
-        "p": check_whole("p", document["p"], 1),
+        "p": sizes.fixed,
+        "p_range": None if sizes.fixed else tuple(sizes),
         "status": read.choice(document, "status", STATUSES),
         "gap": read.optional(document, "gap", 1),
         "seconds": read.number(document, "seconds"),
@@ -138,7 +146,7 @@ def _outcome_fields(document: Fields) -> Fields:
             read.number(fields, "probability", 1 + 1e-6),
             read.number(fields, "optimum"),
             read.number(fields, "lower_bound", fields["optimum"]),
-            read.ids(fields, "sites", shared["p"]),
+            read.plan(fields, read.sizes(document)),
             read.service(fields.get("service")),
         )
         for fields in read.items(document, "scenarios")
@@ -147,10 +155,11 @@ def _outcome_fields(document: Fields) -> Fields:
 
 
 def _plans(
-    document: Fields, names: list[Id], point: Callable[[Fields, list[Id], int | None], Any]
+    document: Fields, names: list[Id], point: Callable[[Fields, list[Id], Sizes | None], Any]
 ) -> Fields:
     """The points, today's sites, and their layout."""
-    points = tuple(point(fields, names, document["p"]) for fields in read.items(document, "points"))
+    sizes = read.sizes(document)
+    points = tuple(point(fields, names, sizes) for fields in read.items(document, "points"))
     current = None if document["current"] is None else point(document["current"], names, None)
     plans = [plan.sites for plan in (*points, current) if plan is not None]
     layout = read.layout(document.get("layout"), len(names), plans)
@@ -178,12 +187,12 @@ def _regret(value: Any, what: str = "a regret") -> float:
     return read.finite(what, value, least=-math.inf)
 
 
-def _point(fields: Fields, names: list[Id], p: int | None) -> Point:
+def _point(fields: Fields, names: list[Id], sizes: Sizes | None) -> Point:
     kept = read.ids(fields, "scenarios")
     if not set(kept) <= set(names):
         raise ValueError("a point keeps a scenario that the result does not have")
     return Point(
-        read.ids(fields, "sites", p),
+        read.plan(fields, sizes),
         kept,
         _regret(fields["expected_regret"], "expected_regret"),
         _regret(fields["max_regret"], "max_regret"),
@@ -202,20 +211,28 @@ def _history_step(step: Fields) -> Fields:
     }
 
 
-def _tradeoff(document: Fields) -> Tradeoff:
+def _plans_by_cost(document: Fields) -> Fields:
     names = read.ids(document, "scenarios")
-    return Tradeoff(
+    return {
         **_shared_fields(document),
         **_plans(document, list(names), _tradeoff_point),
-        against=read.choice(document, "against", AGAINST),
-        scenarios=names,
-        probabilities=read.numbers(document, "probabilities", len(names)),
-    )
+        "scenarios": names,
+        "probabilities": read.numbers(document, "probabilities", len(names)),
+    }
 
 
-def _tradeoff_point(fields: Fields, names: list[Id], p: int | None) -> TradeoffPoint:
+def _tradeoff(document: Fields) -> Tradeoff:
+    return Tradeoff(**_plans_by_cost(document), against=read.choice(document, "against", AGAINST))
+
+
+def _alternatives(document: Fields) -> Alternatives:
+    asked: Fields = {name: check_whole(name, document[name], 1) for name in ("count", "differ")}
+    return Alternatives(**_plans_by_cost(document), **asked)
+
+
+def _tradeoff_point(fields: Fields, names: list[Id], sizes: Sizes | None) -> TradeoffPoint:
     return TradeoffPoint(
-        read.ids(fields, "sites", p),
+        read.plan(fields, sizes),
         read.number(fields, "expected_cost"),
         read.number(fields, "value"),
         read.numbers(fields, "costs", len(names)),

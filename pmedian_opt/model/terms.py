@@ -10,13 +10,18 @@ from pmedian_opt.model.arrays import Floats, Matrix
 from pmedian_opt.model.errors import InputError, check_choice, check_number
 
 MEASURES = ("distance", "coverage")
-LEAST, FEWEST = "least", "fewest"
+LEAST, FEWEST, ANY = "least", "fewest", "any"
+# Whether opening costs are added to a plan's cost, or counted apart from it.
+ADDED, APART = "added", "apart"
 ANY_ROUTE = float(np.finfo(np.float64).max)
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Each field means what it does on an Instance. None is a term that was left out."""
+    """Each field means what it does on an Instance. None is a term that was left out.
+
+    `opening` is `ADDED` or `APART` where sites have opening costs.
+    """
 
     within: float | None = None
     measure: str | None = None
@@ -24,10 +29,24 @@ class Terms:
     power: float | None = None
     min_coverage: float | None = None
     max_distance: float | str | None = None
+    opening: str | None = None
+    rate: float | None = None
+    budget: float | None = None
+
+    @property
+    def unit_cost(self) -> float:
+        """What one unit of demand and loss costs."""
+        return 1.0 if self.rate is None else self.rate
 
     @property
     def by_coverage(self) -> bool:
         return self.measure == "coverage"
+
+    @property
+    def is_total_distance(self) -> bool:
+        """Whether a plan's cost is just demand times distance."""
+        plain = self.power in (None, 1) and self.unit_cost == 1 and self.opening != ADDED
+        return plain and not self.by_coverage
 
     @property
     def has_share(self) -> bool:
@@ -80,6 +99,9 @@ class Terms:
             "fade_to": self.fade_to,
             "power": None if self.power == 1 else self.power,
             "min_coverage": self.min_coverage or None,
+            "opening": self.opening,
+            "rate": None if self.rate == 1 else self.rate,
+            "budget": self.budget,
         }
         return {name: value for name, value in stated.items() if value is not None}
 
@@ -101,8 +123,11 @@ TERMS = tuple(field.name for field in fields(Terms))
 
 
 def checked_terms(
-    within: Any, measure: Any, fade_to: Any, power: Any, min_coverage: Any, max_distance: Any
-) -> Terms:
+    within: Any, measure: Any, fade_to: Any, power: Any, min_coverage: Any, max_distance: Any,
+    opening: Any, rate: Any, budget: Any,
+) -> Terms:  # fmt: skip
+    if opening is not None:
+        check_choice("opening", opening, (ADDED, APART))
     if measure is not None:
         check_choice("measure", measure, MEASURES)
     terms = Terms(
@@ -112,7 +137,14 @@ def checked_terms(
         None if power is None else check_number("power", power, 0.01, 8),
         _share(min_coverage),
         _cap(max_distance),
+        opening,
+        _amount("rate", rate),
+        _amount("budget", budget),
     )
+    if terms.budget is not None and opening is None:
+        raise InputError("--budget limits the opening costs; give them with --opening-cost")
+    if terms.rate == 0 and opening != ADDED:
+        raise InputError("--rate is 0, so every plan would cost nothing; give a rate above 0")
     if terms.fade_to is not None and not terms.by_coverage:
         raise InputError("--fade-to shapes the measure coverage; give --measure coverage too")
     if terms.power is not None and terms.by_coverage:
@@ -129,6 +161,10 @@ def checked_terms(
 
 def _distance(what: str, value: Any) -> float | None:
     return None if value is None else check_number(what, value, 0, 1e30) + 0.0
+
+
+def _amount(what: str, value: Any) -> float | None:
+    return _distance(what, float(str(value)) if isinstance(value, np.float32) else value)
 
 
 def _share(value: Any) -> float | None:

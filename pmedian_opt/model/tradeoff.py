@@ -1,6 +1,7 @@
-"""What `tradeoff` returns: the price of coverage, or of a shorter longest trip."""
+"""What `tradeoff` and `alternatives` return: plans that are compared by expected cost."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,12 +16,12 @@ from pmedian_opt.model.terms import Least, Terms
 if TYPE_CHECKING:
     import pandas as pd
 
-AGAINST = ("coverage", "longest")
+AGAINST = ("coverage", "longest", "sites", "opening-cost")
 
 
 @dataclass(frozen=True)
 class TradeoffPoint:
-    """A plan. `value` is its expected uncovered demand, or its longest trip in any scenario."""
+    """A plan. `value` is what the curve is against; among alternatives, its rank from 1."""
 
     sites: tuple[Id, ...]
     expected_cost: float
@@ -30,29 +31,12 @@ class TradeoffPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tradeoff(Stored):
-    """Each non-dominated pair of expected cost and `value`, by rising value.
+class Plans(Stored):
+    """What curves and alternatives have in common."""
 
-    Attributes
-    ----------
-    against : str
-        ``coverage`` or ``longest``.
-    status : str
-        As for a `Result`.
-    gap : float or None
-        A proved g: each true point has a reported one whose expected cost and value, times
-        (1 - g), are no larger. None where nothing is proved.
-    scenarios, probabilities : tuple, (K,)
-        The names and probabilities that each point's `costs` follow.
-    current : TradeoffPoint or None
-        Today's sites, if they were given.
-    """
-
-    _kind = "tradeoff"
-
-    against: str
     method: str
-    p: int
+    p: int | None
+    p_range: tuple[int, int] | None = None
     status: str
     gap: float | None
     seconds: float = field(compare=False)
@@ -68,6 +52,10 @@ class Tradeoff(Stored):
     current: TradeoffPoint | None = None
     layout: Layout | None = field(default=None, repr=False, compare=False)
 
+    def _gains(self) -> dict[str, list[Any]]:
+        """The columns that compare each plan with another of the list."""
+        return {}
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each point: its value, expected cost, sites, costs and service."""
         import pandas as pd
@@ -77,6 +65,7 @@ class Tradeoff(Stored):
             name: [getattr(point, name) for point in points]
             for name in ("value", "expected_cost", "sites")
         }
+        columns |= self._gains()
         if layout is not None and layout.site_names is not None:
             columns["site_names"] = [layout.labels(point.sites) for point in points]
         for k, name in enumerate(self.scenarios):
@@ -84,9 +73,71 @@ class Tradeoff(Stored):
         return pd.DataFrame(columns | service_columns([point.service for point in points]))
 
 
-def scenarios_of(result: Result | Tradeoff) -> tuple[list[Id], Floats]:
+@dataclass(frozen=True, kw_only=True)
+class Tradeoff(Plans):
+    """Each non-dominated pair of expected cost and `value`, by rising value.
+
+    Attributes
+    ----------
+    against : str
+        The value is the expected uncovered demand for ``coverage``, the ``longest`` trip in any
+        scenario, the ``opening-cost``, or the number of ``sites``. Every feasible number has a
+        point, even a dominated one.
+    status : str
+        As for a `Result`.
+    gap : float or None
+        A proved g: each true point has a reported one whose expected cost and value, times
+        (1 - g), are no larger. None where nothing is proved.
+    scenarios, probabilities : tuple, (K,)
+        The names and probabilities that each point's `costs` follow.
+    current : TradeoffPoint or None
+        Today's sites, if they were given.
+    """
+
+    _kind = "tradeoff"
+
+    against: str
+
+    @property
+    def _grows(self) -> bool:
+        return self.against in ("sites", "opening-cost")
+
+    def _gains(self) -> dict[str, list[Any]]:
+        if not self._grows:
+            return {}
+        return {
+            "saving": [None, *(a.expected_cost - b.expected_cost for a, b in pairwise(self.points))]
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternatives(Plans):
+    """The best plan; then each time the best that differs enough from every earlier one.
+
+    Attributes
+    ----------
+    count, differ : int
+        As they were asked for. A list that is ``optimal`` is shorter only if no more plans exist.
+    gap : float or None
+        A proved g: in each place, no plan that could stand there costs under (1 - g) times as
+        much. None where nothing is proved.
+    status, scenarios, probabilities, current
+        As for a `Tradeoff`.
+    """
+
+    _kind = "alternatives"
+
+    count: int
+    differ: int
+
+    def _gains(self) -> dict[str, list[Any]]:
+        best = self.points[0].expected_cost
+        return {"extra_cost": [max(0.0, point.expected_cost - best) for point in self.points]}
+
+
+def scenarios_of(result: Result | Plans) -> tuple[list[Id], Floats]:
     """The scenarios' names and probabilities."""
-    if isinstance(result, Tradeoff):
+    if isinstance(result, Plans):
         return list(result.scenarios), np.array(result.probabilities)
     chances = np.array([scenario.probability for scenario in result.scenarios])
     return [scenario.name for scenario in result.scenarios], chances

@@ -15,7 +15,7 @@ from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.instance import Instance, layers, site_positions, terms_of
 from pmedian_opt.model.result import Outcome, Result
 from pmedian_opt.model.service import service_columns
-from pmedian_opt.model.tradeoff import Tradeoff, scenarios_of
+from pmedian_opt.model.tradeoff import Alternatives, Plans, scenarios_of
 from pmedian_opt.report import wording
 from pmedian_opt.report.objectives import OBJECTIVES, Plan
 from pmedian_opt.runtime.files import PathLike, replacing, write_text
@@ -26,12 +26,12 @@ ASSIGNMENTS = (*TABLES, ".geojson")
 Columns = dict[str, Sequence[Any]]
 
 
-def export_front(result: Result | Tradeoff, path: PathLike) -> None:
+def export_front(result: Result | Plans, path: PathLike) -> None:
     """Write one row for each point, in a form that `validate` reads back.
 
     Parameters
     ----------
-    result : Result or Tradeoff
+    result : Result, Tradeoff or Alternatives
     path : path
         Ending in ``.csv`` or ``.xlsx``.
     """
@@ -41,13 +41,16 @@ def export_front(result: Result | Tradeoff, path: PathLike) -> None:
     columns: Columns = {"plan": range(1, len(points) + 1)}
     for field in OBJECTIVES["robust-reliable"] if front else ("value", "expected_cost"):
         columns[field] = [getattr(point, field) for point in points]
+    if isinstance(result, Plans):
+        columns |= result._gains()
     columns["sites"] = id_cells([point.sites for point in points], every_site)
     if front:
         columns["scenarios"] = id_cells([point.scenarios for point in front], names)
     if layout is not None and layout.site_names is not None:
         columns["site_names"] = ["; ".join(layout.labels(point.sites)) for point in points]
     # A table is passed on without the words around it, so each row says what is proved.
-    for field in ("status", "gap", "baseline" if front else "against"):
+    asked = "differ" if isinstance(result, Alternatives) else "baseline" if front else "against"
+    for field in ("status", "gap", asked):
         columns[field] = [getattr(result, field)] * len(points)
     for k, name in enumerate(names if front else ()):
         columns[f"regret_{name}"] = [point.regrets[k] for point in front]
@@ -56,10 +59,12 @@ def export_front(result: Result | Tradeoff, path: PathLike) -> None:
     write_table(columns | _service_and_question(result, points), path, wording.noun(result))
 
 
-def _service_and_question(answer: Outcome | Tradeoff, plans: Sequence[Any]) -> Columns:
+def _service_and_question(answer: Outcome | Plans, plans: Sequence[Any]) -> Columns:
     stated = {name: value for name, value in vars(answer.question).items() if value is not None}
     if answer.least is not None:
         stated[f"{answer.least.of}_lower_bound"] = answer.least.lower_bound
+    if answer.p_range is not None:
+        stated["p_range"] = str(answer._sizes).replace(":", " to ")
     figures = service_columns([plan.service for plan in plans])
     return {**figures, **{name: [v] * len(plans) for name, v in stated.items()}}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pmedian_opt.model.errors import InputError, counted
 from pmedian_opt.model.result import Result
+from pmedian_opt.model.tradeoff import Alternatives, Tradeoff
 from pmedian_opt.report import style, wording
 from pmedian_opt.report.objectives import (
     EXPECTED,
@@ -34,10 +35,10 @@ def plot_front(
 
     Parameters
     ----------
-    result : Result or Tradeoff
+    result : Result, Tradeoff or Alternatives
         On a three-objective front, colour shows the reliability.
     ax : matplotlib Axes, optional
-    heuristic : Result or Tradeoff, optional
+    heuristic : Result, Tradeoff or Alternatives, optional
         Another answer to the same question, drawn as crosses over the first.
 
     Returns
@@ -53,7 +54,7 @@ def plot_front(
     dots = _draw_points(ax, result, x, y, coloured=bool(third))
     if third:
         _reliability_bar(result, dots, [ax])
-    else:
+    elif not isinstance(result, Alternatives):
         # The staircase bounds what the front dominates; a slope would suggest plans between.
         order = np.argsort(across.values(result.points))
         corners = across.values(result.points)[order], up.values(result.points)[order]
@@ -73,7 +74,9 @@ def plot_front(
     _draw_today(ax, result)
     _widen_lone_values(ax, result, (x, y))
     if isinstance(result, Result):
-        style.title(ax, f"The {result.front} front, p = {result.p}")
+        style.title(ax, f"The {result.front} front, p = {result._sizes}")
+    elif isinstance(result, Alternatives):
+        style.title(ax, f"The best plans of {wording.sizes(result)}, in order")
     else:
         against = style.plain(wording.in_sentence(across.title), 40)
         style.title(ax, f"{up.title} against {against}, {wording.sizes(result)}")
@@ -181,8 +184,11 @@ def _asked(result: Answer) -> dict[str, object]:
     terms, stated = result.question, result.question.beyond_distance()
     asked: dict[str, object] = {"measure": terms.measure or "distance", "power": terms.power or 1}
     asked |= {name: stated.get(name, "not given") for name in ("within", "fade_to")}
+    asked |= {"rate": terms.unit_cost, "opening": terms.opening or "not given"}
     if isinstance(result, Result):
         return {"front": result.front, "regret": result.regret} | asked
+    if not isinstance(result, Tradeoff):
+        return asked
     within = {"within": terms.within} if result.against == "coverage" else {}
     return {"against": result.against} | asked | within
 
@@ -234,7 +240,7 @@ def _draw_today(ax: "Axes", result: Answer) -> None:
     axes = axes_of(result)[:2]
     at, label = [axis.values([result.current]) for axis in axes], "Today's plan"
     if not today_fits(result, axes):
-        shown = axes[1:] if isinstance(result, Result) else axes
+        shown = axes if isinstance(result, Tradeoff) else axes[1:]
         values = (f"{wording.in_sentence(a.title)} {a.text(result.current)}" for a in shown)
         texts = [style.plain(text, 45) for text in values]
         label += ", off the chart:" + (" " if len(texts) == 1 else "\n") + ",\n".join(texts)

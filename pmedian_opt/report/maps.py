@@ -30,7 +30,7 @@ def plot_plan(
 
     Parameters
     ----------
-    result : Result or Tradeoff
+    result : Result, Tradeoff or Alternatives
         It needs coordinates.
     point : int or point
         A position in ``result.points``, one of those points, or ``result.current``.

@@ -15,14 +15,14 @@ import numpy as np
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.result import Point, Result
-from pmedian_opt.model.tradeoff import Tradeoff, TradeoffPoint
+from pmedian_opt.model.tradeoff import Alternatives, Plans, Tradeoff, TradeoffPoint
 from pmedian_opt.report import wording
 from pmedian_opt.report.wording import Answer
 
 Plan = Point | TradeoffPoint
 
 EXPECTED, MAXIMUM, RELIABILITY = "expected_regret", "max_regret", "reliability"
-COST = "expected_cost"
+COST, RANK = "expected_cost", "rank"
 # The horizontal axis, the vertical one, and the colour.
 OBJECTIVES = {
     "robust": (EXPECTED, MAXIMUM),
@@ -99,6 +99,11 @@ _AXES: dict[str, Callable[[Answer], Axis]] = {
     COST: _cost,
     "coverage": _coverage,
     "longest": _longest,
+    "sites": lambda _: Axis("Number of sites", "", "value", "count", "Fewest sites", "sites"),
+    "opening-cost": lambda _: Axis(
+        "Opening cost", "", "value", best="Least opening cost", minimised="opening cost"
+    ),
+    RANK: lambda _: Axis("Place in the list", "", "value", "count"),
 }
 
 
@@ -108,7 +113,9 @@ def axis_of(result: Answer, objective: str) -> Axis:
 
 def objectives_of(result: Answer) -> tuple[str, ...]:
     """The horizontal axis, the vertical one, and maybe the colour."""
-    return OBJECTIVES[result.front] if isinstance(result, Result) else (result.against, COST)
+    if isinstance(result, Result):
+        return OBJECTIVES[result.front]
+    return result.against if isinstance(result, Tradeoff) else RANK, COST
 
 
 def axes_of(result: Answer) -> list[Axis]:
@@ -116,11 +123,12 @@ def axes_of(result: Answer) -> list[Axis]:
 
 
 def check_result(result: object, what: str = "result", *, or_curve: bool = False) -> None:
-    if isinstance(result, Tradeoff) and not or_curve:
+    if isinstance(result, Plans) and not or_curve:
+        kind = "a Tradeoff" if isinstance(result, Tradeoff) else "a list of alternatives"
         raise InputError(
-            f"{what} is a Tradeoff, which has no regrets; draw it with plot_front or plot_plan"
+            f"{what} is {kind}, which has no regrets; draw it with plot_front or plot_plan"
         )
-    if not isinstance(result, Result | Tradeoff):
+    if not isinstance(result, Result | Plans):
         raise InputError(
             f"{what} must be a Result, not {type(result).__name__}; get one from solve or "
             f"load_result{', or give a Tradeoff' if or_curve else ''}"
@@ -141,7 +149,7 @@ def site_counts(result: Answer) -> list[tuple[Id, int]]:
 
 def today_fits(result: Answer, axes: Sequence[Axis]) -> bool:
     """Whether today's plan can share axes with the points and leave them a quarter of each."""
-    if result.current is None:
+    if result.current is None or isinstance(result, Alternatives):
         return False
     for axis in axes:
         front, (today,) = axis.values(result.points), axis.values([result.current])

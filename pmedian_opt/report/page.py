@@ -29,7 +29,7 @@ def write_report(result: Answer, path: PathLike) -> None:
 
     Parameters
     ----------
-    result : Result or Tradeoff
+    result : Result, Tradeoff or Alternatives
         Without coordinates, the page has no map.
     path : path
         Written whole or not at all.
@@ -67,11 +67,9 @@ def _asset(name: str) -> str:
 
 def _facts(result: Answer) -> list[tuple[str, str]]:
     """What it takes to repeat the run."""
-    facts: dict[str, object] = (
-        {"front": result.front, "regret": result.regret}
-        if isinstance(result, Result)
-        else {"against": result.against}
-    )
+    asked = ("front", "regret", "against", "count", "differ")
+    facts: dict[str, object] = {name: getattr(result, name, None) for name in asked}
+    facts["p"] = result._sizes if result.p_range else None
     facts |= vars(result.question) | {
         "method": result.method,
         "status": result.status.replace("_", " "),

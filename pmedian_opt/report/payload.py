@@ -18,6 +18,7 @@ from pmedian_opt.report import service, style, wording
 from pmedian_opt.report.objectives import (
     OBJECTIVES,
     PROJECTIONS,
+    RANK,
     RELIABILITY,
     Plan,
     axis_of,
@@ -58,6 +59,8 @@ def payload(result: Answer) -> dict[str, Any]:
             {"axes": view, "today": today_fits(result, [axes[name] for name in view])}
             for view in views
         ],
+        # What a plan is compared with: the one before it, the first, or neither.
+        "follows": "previous" if result._grows else "first" if RANK in objectives else None,
         "extremes": extremes(result),
         "distanceUnit": wording.units(result) or "",
         "within": result.question.within,

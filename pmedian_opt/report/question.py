@@ -1,10 +1,10 @@
 """What was asked and how much of the answer is proved, in sentences that claim no more."""
 
 from pmedian_opt.model.errors import counted
-from pmedian_opt.model.phrases import cost_meaning, least_text, radius_text
+from pmedian_opt.model.phrases import cost_meaning, least_text, money_text, radius_text
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.storage import optima_within
-from pmedian_opt.model.tradeoff import Tradeoff
+from pmedian_opt.model.tradeoff import Alternatives, Plans
 from pmedian_opt.report import wording
 from pmedian_opt.report.objectives import axes_of
 from pmedian_opt.report.wording import Answer, percent
@@ -35,7 +35,12 @@ def question(result: Answer) -> str:
     text += f" in {count:,} scenarios" if count > 1 else ""
     cost, rules = f"Cost is {cost_meaning(result.question, wording.units(result))}.", _rules(result)
     plain = wording.cost_is_distance(result)
-    if isinstance(result, Tradeoff):
+    if isinstance(result, Alternatives):
+        apart = f"any two differ in {counted(result.differ, 'site')} or more"
+        return " ".join(
+            [f"{text}, and list the cheapest plans in order, so that {apart}.", cost, *rules]
+        )
+    if isinstance(result, Plans):
         x, y = axes_of(result)
         return " ".join(
             [
@@ -74,6 +79,10 @@ def _rules(result: Answer) -> list[str]:
     elif isinstance(terms.max_distance, float | int):
         cap = radius_text(terms.max_distance, wording.units(result))
         rules.append(f"No trip may be longer than {cap}.")
+    if terms.budget is not None:
+        rules.append(f"The sites may cost at most {money_text(terms.budget)} to open.")
+    if result.p_range is not None and getattr(result, "against", None) != "sites":
+        rules.append(f"A plan may have {result._sizes.spoken} sites.")
     if least is not None and least.of == "p":
         rules.append("The number of sites must be the fewest that will do.")
     return rules
@@ -82,7 +91,7 @@ def _rules(result: Answer) -> list[str]:
 def proof(result: Answer) -> str:
     least = least_text(result.least, wording.units(result))
     text = f"{_verdict(result)} {least}".strip()
-    if result.status == "optimal" or isinstance(result, Tradeoff):
+    if result.status == "optimal" or not isinstance(result, Result):
         return text
     if result.baseline in _BASELINES:
         text += f" Regret is measured from {_BASELINES[result.baseline]}."
@@ -96,6 +105,12 @@ def _verdict(result: Answer) -> str:
     if result.status == "optimal":
         floor = isinstance(result, Result) and (result.alpha or result.min_reliability)
         choice = "choice that is reliable enough" if floor and sets_aside else "choice"
+        if isinstance(result, Alternatives):
+            return (
+                "Each plan is proved to be the cheapest that differs enough from those before it."
+            )
+        if getattr(result, "against", None) == "sites":
+            return "Each plan is proved optimal: no other of its size costs less."
         if len(result.points) == 1:
             return f"The plan is proved optimal: no other {choice} does better."
         return (
@@ -110,7 +125,9 @@ def _verdict(result: Answer) -> str:
     if result.least is not None and not wording.is_settled(result):
         plan += " of this size" if result.least.of == "p" else " under this cap"
     gap = wording.gap_text(result.gap)
-    if isinstance(result, Tradeoff):
+    if isinstance(result, Alternatives):
+        claim = f"no {plan} that could stand in a place of the list costs over {gap} less"
+    elif isinstance(result, Plans):
         x, y = axes_of(result)
         counts = f"in {y.title.lower()} and in {x.minimised}"
         claim = f"every {plan} is matched to within {gap}, {counts}, by one shown"

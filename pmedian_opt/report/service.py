@@ -7,6 +7,7 @@ import numpy as np
 from pmedian_opt.model.phrases import (
     change_text,
     headline,
+    money_text,
     radius_text,
     share_text,
     trip_text,
@@ -134,6 +135,8 @@ def _texts(result: Answer, service: Service) -> dict[str, str]:
             texts[key] = trip_text(trip, units, None if key == "mean" else within)
         elif service.demand or key == "longest":
             texts[key] = "no route"
+    if service.opening_cost is not None:
+        texts["opening"] = money_text(round(service.opening_cost, 2))
     if service.no_route_clients:
         texts["lost"] = share_text(service.no_route_share)
     return texts

@@ -7,7 +7,7 @@ import numpy as np
 from pmedian_opt.model.errors import counted
 from pmedian_opt.model.phrases import change_text
 from pmedian_opt.model.result import Point, Result
-from pmedian_opt.model.tradeoff import Tradeoff, scenarios_of
+from pmedian_opt.model.tradeoff import Alternatives, Plans, scenarios_of
 from pmedian_opt.report import service, wording
 from pmedian_opt.report.objectives import (
     EXPECTED,
@@ -51,15 +51,21 @@ def expected_cost(result: Answer, point: Plan) -> float:
 
 def extremes(result: Answer) -> list[tuple[str, int]]:
     """The plans at the ends: what each is best at, and its position."""
-    if isinstance(result, Tradeoff):
-        (x, y), last = axes_of(result), len(result.points) - 1
-        return [(x.best, 0), (y.best, last)] if last else []
+    if isinstance(result, Alternatives):
+        return []
+    if not isinstance(result, Result):
+        (x, y), cheapest = axes_of(result), _cheapest(result)
+        return [(x.best, 0), (y.best, cheapest)] if cheapest else []
     first, safest, boldest = 0, _safest(result), _boldest(result)
     ends = {first: "Least expected regret" if result.front == "robust" else "Most reliable"}
     if result.front == "robust-reliable" and safest != first:
         ends = {first: "Most reliable, least expected", safest: "Most reliable, least maximum"}
     ends.setdefault(boldest, "Least maximum regret")
     return [(name, position) for position, name in ends.items()] if len(ends) > 1 else []
+
+
+def _cheapest(curve: Plans) -> int:
+    return int(np.argmin([point.expected_cost for point in curve.points]))
 
 
 def _safest(result: Result) -> int:
@@ -148,10 +154,14 @@ def _no_trade_off(result: Answer) -> str:
     return "None was found: one plan beat all others that were tried."
 
 
-def _price(curve: Tradeoff) -> str:
+def _price(curve: Plans) -> str:
     """What the way from the curve's cheap end to its other end buys, and costs."""
     if len(curve.points) == 1:
-        return _no_trade_off(curve)
+        return "The list has one plan." if isinstance(curve, Alternatives) else _no_trade_off(curve)
+    if isinstance(curve, Alternatives):
+        return _extra_costs(curve)
+    if curve._grows:
+        return _returns(curve)
     (x, y), best, cheapest = axes_of(curve), curve.points[0], curve.points[-1]
     before, after = _pair(x, cheapest, best)
     text = (
@@ -164,12 +174,43 @@ def _price(curve: Tradeoff) -> str:
     return f"{text}, and the {y.title.lower()} from 0 to {y.text(best)}."
 
 
+def _extra_costs(found: Alternatives) -> str:
+    best, last = found.points[0].expected_cost, len(found.points)
+
+    def extra(place: int) -> str:
+        more = max(0.0, found.points[place - 1].expected_cost - best)
+        amount = percent(more / best, 2) if best else wording.amount(more)
+        return f"Plan {place:,} costs " + (
+            f"{amount} more than Plan 1" if more else "as much as Plan 1"
+        )
+
+    return ", and ".join(map(extra, sorted({2, last}))) + "."
+
+
+def _returns(curve: Plans) -> str:
+    """What the first and the last step along the curve save, for each site or unit of money."""
+    (x, y), points, cheapest = axes_of(curve), curve.points, _cheapest(curve)
+
+    def step(to: int) -> str:
+        before, after = points[to - 1], points[to]
+        saved, (start, end) = before.expected_cost - after.expected_cost, _pair(x, before, after)
+        change = f"{'saves' if saved >= 0 else 'adds'} {wording.amount(abs(saved))}"
+        if x.kind == "count":
+            return f"from {start} to {end} sites {change}"
+        rate = wording.amount(saved / (after.value - before.value))
+        return f"from an opening cost of {start} to {end} {change}, or {rate} for each unit spent"
+
+    steps = ", and going ".join(map(step, sorted({1, len(points) - 1})))
+    text = f"Going {steps}. That is in {y.unit}."
+    return text + f" Plan {cheapest + 1:,} costs least." * (cheapest < len(points) - 1)
+
+
 def _today(result: Answer, today: Plan) -> str:
     costs = [expected_cost(result, point) for point in result.points]
     position, now = costs.index(min(costs)), expected_cost(result, today)
     text = f"Today's plan has {counted(len(today.sites), 'site')}"
-    if isinstance(result, Result) and len(today.sites) != result.p:
-        text += f", but its regret is measured against plans of {result.p:,}"
+    if isinstance(result, Result) and not result._sizes.holds(len(today.sites)):
+        text += f", but its regret is measured against plans of {result._sizes.spoken}"
     text += f": {service.spoken(result, today.service)}." if today.service else "."
     for at, point in enumerate(plans_of(result)[:-1]):
         if set(point.sites) == set(today.sites):

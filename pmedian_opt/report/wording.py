@@ -7,15 +7,18 @@ from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import counted
 from pmedian_opt.model.phrases import radius_text
 from pmedian_opt.model.result import Result
-from pmedian_opt.model.tradeoff import Tradeoff
+from pmedian_opt.model.terms import ADDED
+from pmedian_opt.model.tradeoff import Alternatives, Plans
 
-Answer = Result | Tradeoff
+Answer = Result | Plans
 
 SUFFIXES = ("", "k", "M", "B", "T")
 _WORDS = ("", " thousand", " million", " billion", " trillion")
 
 
 def noun(result: Answer) -> str:
+    if isinstance(result, Alternatives):
+        return "list"
     return "front" if isinstance(result, Result) else "curve"
 
 
@@ -37,11 +40,13 @@ def radius(result: Answer) -> str:
 
 
 def cost_is_distance(result: Answer) -> bool:
-    return not result.question.by_coverage and result.question.power in (None, 1)
+    return result.question.is_total_distance
 
 
 def cost_unit(result: Answer) -> str:
     terms = result.question
+    if terms.opening == ADDED or terms.unit_cost != 1:
+        return "money"
     if terms.by_coverage:
         return "uncovered demand" if terms.fade_to is None else "uncovered demand, faded"
     power = terms.power or 1.0

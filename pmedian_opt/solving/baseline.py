@@ -13,6 +13,7 @@ from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.instance import Instance, fingerprint, other_question, site_positions
 from pmedian_opt.model.result import Optima, Outcome, Result
+from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.storage import load_optima
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.pricing import Pricing
@@ -23,7 +24,7 @@ _MOST_BLUR = 1e-5
 
 
 def checked_optima(
-    known: KnownOptima | None, instance: Instance, p: int
+    known: KnownOptima | None, instance: Instance, p: Sizes
 ) -> Outcome | Floats | None:
     """Return saved optima that belong to this instance and p, or else plain numbers."""
     if known is None:
@@ -31,8 +32,10 @@ def checked_optima(
     if isinstance(known, str | os.PathLike):
         known = load_optima(known)
     if isinstance(known, Outcome):
-        if known.p != p:
-            raise InputError(f"the saved optima are for p = {known.p}, not {p}; compute them again")
+        if known._sizes != p:
+            raise InputError(
+                f"the saved optima are for p = {known._sizes}, not {p}; compute them again"
+            )
         if known.fingerprint != fingerprint(instance, p):
             raise InputError(
                 f"the saved optima are for {other_question(known.question, instance)}; compute "
@@ -55,8 +58,8 @@ def restore(brackets: Brackets, saved: Outcome, instance: Instance) -> None:
     problem, pricing = brackets.problem, Pricing(instance)
     for k, scenario in enumerate(saved.scenarios):
         sites = site_positions(instance, scenario.sites, "saved")
-        feasible = pricing.is_plan(sites, saved.p)
-        cost = pricing.costs(pricing.trips(sites))[k] if feasible else np.inf
+        feasible = pricing.is_plan(sites, saved._sizes)
+        cost = pricing.costs(sites)[k] if feasible else np.inf
         if not abs(cost - scenario.optimum) <= problem.precision.relative * scenario.optimum:
             raise InputError(
                 f"the saved optima are damaged: scenario {scenario.name!r} states "

@@ -7,12 +7,14 @@ import numpy as np
 
 from pmedian_opt.core.precision import EXACT_BELOW, odds_of, precision_of
 from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.instance import money_of
+from pmedian_opt.model.tradeoff import TradeoffPoint
 from pmedian_opt.solving.pricing import Pricing
 from pmedian_opt.solving.ties import Tie
 
 
 class Spot(NamedTuple):
-    """A plan on the curve. Sums over the scenarios are weighted by mass, to keep them whole."""
+    """A plan on the curve. To stay whole, money is in its units and scenarios weigh by mass."""
 
     value: float
     cost: float
@@ -28,20 +30,33 @@ class Curve:
         self.spots: list[Spot] = []
         self.floor = 0.0
         self._bounds: list[tuple[float, float]] = []
+        self.money = money_of(pricing.instance)
         terms = pricing.layers[..., 0].size + len(self.odds.mass)
+        terms += 0 if pricing.terms.opening is None else len(pricing.fees)
         self._noise = precision_of(False, terms).relative
         self._whole_values = self.odds.whole and not (pricing.instance.demand % 1).any()
         self.whole_costs = False
 
-    def values(self, trips: Floats) -> Floats:
+    def values(self, sites: Ints, trips: Floats) -> Floats:
+        if self.against == "sites":
+            return np.full(sites.shape[:-1], float(sites.shape[-1]))
+        if self.against == "opening-cost":
+            return np.asarray(self.money.units[sites].sum(-1))
         if self.against == "longest":
             return np.asarray(trips.max((-2, -1)))
         return np.asarray(self.pricing.uncovered(trips) @ self.odds.mass)
 
     def spot(self, sites: Ints) -> Spot:
         trips = self.pricing.trips(sites)
-        cost = self.pricing.costs(trips) @ self.odds.mass
-        return Spot(float(self.values(trips)), float(cost), sites)
+        cost = self.pricing.costs(sites, trips) @ self.odds.mass
+        return Spot(float(self.values(sites, trips)), float(cost), sites)
+
+    def point(self, sites: Ints) -> TradeoffPoint:
+        (value, cost, _), total = self.spot(sites), self.odds.total
+        value /= {"coverage": total, "opening-cost": self.money.per_one}.get(self.against, 1)
+        value = int(value) if self.against == "sites" else value
+        costs = tuple(self.pricing.costs(sites).tolist())
+        return TradeoffPoint(self.pricing.ids(sites), cost / total, value, costs)
 
     def offer(self, *plans: Ints) -> None:
         spots, self.spots = (
@@ -76,9 +91,9 @@ class Curve:
         return widest
 
     def tie(self, spot: Spot) -> Tie:
-        def holds(costs: Floats, trips: Floats) -> np.ndarray:
+        def holds(plans: Ints, costs: Floats, trips: Floats) -> np.ndarray:
             same_cost = abs(costs @ self.odds.mass - spot.cost) <= self.cost_slack(spot.cost) / 4
-            away = abs(self.values(trips) - spot.value)
+            away = abs(self.values(plans, trips) - spot.value)
             return np.asarray(same_cost & (away <= self.value_slack(spot.value) / 4))
 
         return Tie(self.odds.mass, spot.cost, holds)
@@ -87,7 +102,10 @@ class Curve:
         return 0.0 if self.whole_costs and cost < EXACT_BELOW else self._noise * cost
 
     def value_slack(self, value: float) -> float:
-        exact = self.against == "longest" or (self._whole_values and value < EXACT_BELOW)
+        exact = {
+            "coverage": self._whole_values and value < EXACT_BELOW,
+            "opening-cost": self.money.exact,
+        }.get(self.against, True)
         return 0.0 if exact or value == np.inf else self._noise * value
 
 

@@ -1,4 +1,4 @@
-"""The two searches for a trade-off curve: as one front, or by one bound on the value at a time."""
+"""Two searches for a trade-off curve: as one front, or by one bound on the value at a time."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,34 +6,45 @@ from dataclasses import replace
 import numpy as np
 
 from pmedian_opt.core.archive import Archive, Brackets
+from pmedian_opt.core.fees import scale_for, with_cost
 from pmedian_opt.core.goal import EXPECTED, MAXIMUM, make_goal
 from pmedian_opt.core.precision import Odds
 from pmedian_opt.exact import bnb, enumeration
 from pmedian_opt.heuristic.descent import first_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.model.instance import with_terms
+from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.constraints import find_first_plans, least_cap
 from pmedian_opt.solving.curve import Curve, Spot
-from pmedian_opt.solving.optima import tighten
+from pmedian_opt.solving.purse import Purse
 from pmedian_opt.solving.run import Run
+from pmedian_opt.solving.shares import serving_plan
 
 # Each step takes at most this share of the time that is left, so that a hard one holds up no other.
 _STEP_SHARE = 0.2
+_ROUGH = 0.05
+# One tree serves all budgets at one scale, which suits only a part of a very long curve.
+_NODES_BEFORE_STEPS = 100_000
 
 
 def coverage_curve(run: Run, curve: Curve) -> float | None:
-    """Cost and uncovered demand are two scenarios, whose `robust` front has one as its mean and
-    the other as its maximum. Returns the proved gap."""
+    """Returns the proved gap."""
     brackets = run.empty_brackets(pooled=curve.odds.mass, uncovered=True)
-    problem, budget = brackets.problem, run.budget
-    curve.whole_costs = problem.precision.whole
-    run.choose_exact(problem)
+    curve.whole_costs = brackets.problem.precision.whole
+    run.choose_exact(brackets.problem)
     find_first_plans(run, brackets)
-    tighten(run, brackets, run.optima_method, 0.0, run.stage(1 / 3))
+    run.prover.tighten(brackets, 0.0, run.stage(1 / 3))
     if run.method == "milp":
         return _coverage_by_steps(run, curve, brackets)
+    return _as_front(run, curve, brackets, run.budget)
 
-    odds = Odds(np.array([1.0, 0.0]), 1.0, 0.5)
+
+def _as_front(
+    run: Run, curve: Curve, brackets: Brackets, budget: Budget, nodes: float = np.inf
+) -> float | None:
+    """Cost and value are two scenarios, whose `robust` front has one as its mean and the other as
+    its maximum."""
+    problem, odds = brackets.problem, Odds(np.array([1.0, 0.0]), 1.0, 0.5)
     goal = make_goal(
         "robust", brackets.lower, odds, problem.precision, plain=problem.plain, worst_from=1
     )
@@ -45,7 +56,7 @@ def coverage_curve(run: Run, curve: Curve) -> float | None:
     elif run.method == "enumerate":
         gap = enumeration.enumerate_front(archive, run.workers, budget)
     else:
-        gap = bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget)
+        gap = bnb.prove_front(archive, memetic, run.tolerance, run.workers, budget, nodes)
     curve.offer(*map(problem.open_sites, archive.plans))
     if gap == 0 or run.method == "memetic":
         return gap
@@ -69,10 +80,61 @@ def longest_curve(run: Run, curve: Curve) -> float | None:
     curve.whole_costs = widest.problem.precision.whole
     run.choose_exact(widest.problem)
     find_first_plans(run, widest)
-    curve.offer(curve.pricing.filled(run.start, run.p), widest.problem.open_sites(widest.plans[0]))
-    return _step_down(
-        run, curve, lambda value: widest if value == np.inf else brackets_under(value)
+    curve.offer(
+        curve.pricing.filled(run.start, run.sizes.least), widest.problem.open_sites(widest.plans[0])
     )
+    return _step_down(
+        run,
+        curve,
+        lambda value: widest if value == np.inf else brackets_under(value),
+        run.tolerance,
+    )
+
+
+def opening_curve(run: Run, curve: Curve) -> float | None:
+    """As a front, and then by steps within ever smaller budgets. Returns the proved gap."""
+    instance, money, sizes = run.instance, curve.money, run.sizes
+    start = serving_plan(run, instance, sizes.most, run.budget) if run.start is None else run.start
+    lower, upper, run.start = Purse(run, instance, run.stage(0.3)).cheapest(sizes, start)
+    curve.offer(run.start)
+    curve.floor = curve.spots[0].value if lower == upper else lower * money.per_one
+    widest = run.empty_brackets(pooled=curve.odds.mass, every_site=True)
+    problem, gap = widest.problem, None
+    curve.whole_costs = problem.precision.whole
+    run.choose_exact(problem)
+
+    paid = np.isin(problem.site, problem.required)
+    fee = np.where(paid, 0.0, money.units[problem.site])
+    # Where all sites cost the same, a budget is a number of sites, and so a step is an easy one.
+    uneven = len(set(fee[~paid].tolist())) > 1
+    if run.method in ("memetic", "enumerate") or (run.method == "bnb" and uneven):
+        size = min(problem.p, round(problem.sites**0.5))
+        scale = scale_for(problem, size * fee.mean(), size)
+        both = Brackets(with_cost(problem, scale * fee))
+        curve.whole_costs = both.problem.precision.whole
+        find_first_plans(run, both)
+        least = scale * (curve.floor - money.units[problem.required].sum())
+        both.raise_bound(1, least * (1 - 1e-15))
+        run.prover.tighten(both, 0.0, run.stage(1 / 4))
+        if run.method != "bnb":
+            return _as_front(run, curve, both, run.budget)
+        gap = _as_front(run, curve, both, run.stage(1 / 3), _NODES_BEFORE_STEPS)
+        if gap is not None and gap <= run.tolerance:
+            return gap
+
+    def brackets_under(value: float) -> Brackets:
+        if value == np.inf:
+            return widest
+        budget = money.budget_under(value - curve.value_slack(value))
+        budget = min(budget, np.inf if instance.budget is None else instance.budget)
+        return run.empty_brackets(
+            instance=with_terms(instance, budget=budget), pooled=curve.odds.mass
+        )
+
+    # Such a curve may have thousands of points. A rough pass first bounds all of it.
+    rough = [_ROUGH] if run.tolerance < _ROUGH and run.budget.remaining < np.inf else []
+    gaps = [gap, *(_step_down(run, curve, brackets_under, t) for t in (*rough, run.tolerance))]
+    return min((each for each in gaps if each is not None), default=None)
 
 
 def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
@@ -91,17 +153,19 @@ def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
         limits[1] = min(limits[1], scale * np.floor(limit / scale) if curve.whole_costs else limit)
         return Brackets(replace(problem, scenarios=1, limits=limits))
 
-    return _step_down(run, curve, brackets_under)
+    return _step_down(run, curve, brackets_under, run.tolerance)
 
 
 def _widest(curve: Curve, both: Brackets) -> float:
     return max(curve.spot(both.problem.open_sites(plan)).value for plan in both.plans)
 
 
-def _step_down(run: Run, curve: Curve, brackets_under: Callable[[float], Brackets]) -> float | None:
+def _step_down(
+    run: Run, curve: Curve, brackets_under: Callable[[float], Brackets], tolerance: float
+) -> float | None:
     """From the cheapest plan on, find the cheapest one with a lower value, until none is left."""
-    budget, rng, scale = run.budget, run.random(1), 1 - run.tolerance * (1 - 1e-9)
-    while not budget.expired and curve.gap() > run.tolerance:
+    budget, rng, scale = run.budget, run.random(1), 1 - tolerance * (1 - 1e-9)
+    while not budget.expired and curve.gap() > tolerance:
         under, worked = np.inf, False
         while not budget.expired and (best := _cheapest_under(curve, under)) is not None:
             if curve.least_cost(under) + curve.cost_slack(best.cost) < scale * best.cost:
@@ -109,7 +173,7 @@ def _step_down(run: Run, curve: Curve, brackets_under: Callable[[float], Bracket
                 brackets, step = brackets_under(under), budget.share(_STEP_SHARE)
                 brackets.offer(brackets.problem.plan_from(best.sites))
                 first_plans(brackets, rng, step)
-                tighten(run, brackets, run.optima_method, 1 - scale, step)
+                run.prover.tighten(brackets, 1 - scale, step)
                 curve.offer(brackets.problem.open_sites(brackets.plans[0]))
                 curve.bound(under, brackets.lower[0])
                 best, worked = _cheapest_under(curve, under) or best, True

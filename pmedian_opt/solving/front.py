@@ -14,6 +14,7 @@ from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance, terms_of
 from pmedian_opt.model.result import Outcome, Point, Result
 from pmedian_opt.model.service import served
+from pmedian_opt.model.sizes import P
 from pmedian_opt.model.storage import load_optima
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
@@ -29,10 +30,11 @@ METHODS = ("auto", "bnb", "milp", "enumerate", *HEURISTICS)
 
 def solve(
     instance: Instance,
-    p: int | str | None = None,
+    p: P | None = None,
     front: str | None = None,
     method: str = "auto",
     *,
+    add: P | None = None,
     time_limit: float | None = None,
     tolerance: float = 0.0,
     seed: int = 0,
@@ -58,14 +60,17 @@ def solve(
     Parameters
     ----------
     instance : Instance
-    p : int or "fewest", optional
-        The number of sites to open, required ones included; or the fewest that meet the instance's
-        constraints. It may be left out where the instance's file or the saved optima state it.
+    p : int, (int, int), "any" or "fewest", optional
+        The number of sites to open, required ones included; a range, in which opening costs or a
+        budget decide; or the fewest that meet the instance's constraints. It may be left out where
+        the instance's file or the saved optima state it.
     front : str, optional
         ``robust`` (the default), ``reliable`` or ``robust-reliable``.
     method : str
         ``auto`` searches, then proves. ``bnb``, ``milp`` and ``enumerate`` are exact;
         ``memetic``, ``nsga2`` and ``consensus`` prove nothing.
+    add : int or (int, int), optional
+        In place of p: so many more than the required sites.
     time_limit : float, optional
         Seconds, compiling aside. None means 300 for ``auto``, and no limit for the others.
     tolerance : float
@@ -118,8 +123,10 @@ def solve(
     saved = optima if isinstance(optima, Outcome) else None
     run = start_run(
         instance,
-        saved._asked_p if p is None and saved else p,
+        saved._asked_p if p is None and add is None and saved else p,
         method,
+        add=add,
+        fixed_for=f"the method {method}" if method in ("nsga2", "consensus") else None,
         time_limit=time_limit,
         tolerance=tolerance,
         seed=seed,
@@ -135,7 +142,7 @@ def solve(
 
     def work() -> Result:
         settle(run, saved)
-        known = checked_optima(optima, run.instance, run.p)
+        known = checked_optima(optima, run.instance, run.sizes)
         run.compare(today)
         return _result(Search(run, question, known, baseline == "bound", nsga2), today)
 
@@ -157,14 +164,14 @@ def _result(search: Search, today: Ints | None) -> Result:
 
     def point(row: int) -> Point:
         sites, own, kept = problem.open_sites(found.plans[row]), costs[row], found.kept[row]
-        if pricing.terms.by_coverage:
+        if run.has_ties:
             sites = run.untie(sites, tie_of(goal, own, kept), instance.probabilities)
-            own = pricing.costs(pricing.trips(sites))
+            own = pricing.costs(sites)
         return make_point(instance, goal, pricing.ids(sites), own, kept)
 
     points, current = tuple(map(point, front_rows(goal, costs, found.kept).tolist())), None
     if today is not None:
-        own, every = pricing.costs(pricing.trips(today)), np.ones(len(instance.scenarios), bool)
+        own, every = pricing.costs(today), np.ones(len(instance.scenarios), bool)
         current = make_point(instance, goal, pricing.ids(today), own, every)
     result = Result(
         scenarios=run.optima(search.brackets),

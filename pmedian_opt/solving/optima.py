@@ -2,25 +2,25 @@
 
 from concurrent.futures import Executor
 
-from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact import enumeration
-from pmedian_opt.exact.optima import lagrangian_optima
 from pmedian_opt.model.errors import check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Optima
 from pmedian_opt.model.service import served
-from pmedian_opt.runtime.budget import Budget, Progress
+from pmedian_opt.model.sizes import P
+from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.constraints import find_first_plans, settle
-from pmedian_opt.solving.run import Run, start_run
+from pmedian_opt.solving.run import start_run
 
-OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate")
+OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate", "memetic")
 
 
 def scenario_optima(
     instance: Instance,
-    p: int | str | None = None,
+    p: P | None = None,
     method: str = "auto",
     *,
+    add: P | None = None,
     time_limit: float | None = None,
     tolerance: float = 0.0,
     seed: int = 0,
@@ -34,11 +34,11 @@ def scenario_optima(
     Parameters
     ----------
     instance : Instance
-    p : int or "fewest", optional
+    p, add : optional
         As for `solve`.
     method : str
         ``auto``, ``bnb``, ``milp`` and ``enumerate`` prove the optimum. ``lagrangian`` and ``lp``
-        stop at that relaxation's bound, with a good plan.
+        stop at that relaxation's bound, with a good plan. ``memetic`` gives no bound.
     time_limit : float, optional
         Seconds. None means 300 for ``auto``, and no limit for the others.
     tolerance : float
@@ -56,6 +56,7 @@ def scenario_optima(
         instance,
         p,
         method,
+        add=add,
         time_limit=time_limit,
         tolerance=tolerance,
         seed=seed,
@@ -71,29 +72,10 @@ def scenario_optima(
         if method == "enumerate":
             enumeration.check_enumerable(brackets.problem)
         find_first_plans(run, brackets)
-        cut_short = tighten(run, brackets, method, run.tolerance, run.budget)
+        cut_short = run.own_prover.tighten(brackets, run.tolerance, run.budget)
         gap = max(map(brackets.gap, range(brackets.problem.scenarios)))
         scenarios = run.optima(brackets)
         return served(Optima(scenarios=scenarios, **run.outcome(gap, cut_short)), run.instance)
 
     with run.workers:
         return run.budget.run(work)
-
-
-def tighten(run: Run, brackets: Brackets, method: str, tolerance: float, budget: Budget) -> bool:
-    """Work on the scenarios that are still open. True if the budget cut the work short."""
-    if not brackets.open_scenarios(tolerance):
-        return False
-    budget.report("Solving each scenario on its own")
-    if method == "enumerate" or brackets.problem.plain:
-        enumeration.enumerate_optima(brackets, run.workers, budget)
-    elif method in ("milp", "lp"):
-        from pmedian_opt.exact import milp
-
-        if method == "lp":
-            milp.bound_optima(brackets, budget, tolerance=tolerance)
-        else:
-            milp.prove_optima(brackets, budget, formulation=run.formulation, tolerance=tolerance)
-    else:
-        return lagrangian_optima(brackets, method, tolerance, run.workers, budget)
-    return budget.expired

@@ -84,7 +84,7 @@ def tie_of(goal: Goal, costs: Floats, kept: Bools) -> Tie:
     maximum, expected = regrets[kept].max(), (goal.mass * regrets)[kept].sum()
     slack = (goal.slack[:2] + goal.relative_slack * np.array([expected, maximum])) / 4
 
-    def holds(others: Floats, _: Floats) -> Bools:
+    def holds(_plans: Ints, others: Floats, _trips: Floats) -> Bools:
         theirs = regrets_of(goal, others)[:, kept]
         same = abs(theirs.max(1) - maximum) <= slack[MAXIMUM]
         if goal.front != RELIABLE:

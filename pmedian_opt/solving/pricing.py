@@ -7,7 +7,9 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, Matrix
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance, layers, reaches, site_positions, terms_of
+from pmedian_opt.model.instance import Instance, layers, money_of, reaches, site_positions, terms_of
+from pmedian_opt.model.sizes import Sizes
+from pmedian_opt.model.terms import ADDED
 
 
 class Pricing:
@@ -24,14 +26,28 @@ class Pricing:
     def spare(self) -> Floats:
         return self.terms.spare(self.instance.demand)
 
+    @cached_property
+    def required(self) -> Ints:
+        return site_positions(self.instance, self.instance.require)
+
+    @cached_property
+    def fees(self) -> Floats:
+        """What each site adds to a cost."""
+        prices = self.instance.opening_cost
+        if prices is None or self.terms.opening != ADDED:
+            return np.zeros(len(self.instance.sites))
+        return prices
+
     def ids(self, sites: Ints) -> tuple[Id, ...]:
         return tuple(map(self.instance.sites.__getitem__, sites.tolist()))
 
     def trips(self, sites: Ints) -> Floats:
         return np.asarray(self.layers[:, :, sites].min(2, initial=np.inf), np.float64)
 
-    def costs(self, trips: Floats) -> Floats:
-        return self._totals(self.terms.loss(trips))
+    def costs(self, sites: Ints, trips: Floats | None = None) -> Floats:
+        """Of one plan; or of many, with their trips."""
+        totals = self._totals(self.terms.loss(self.trips(sites) if trips is None else trips))
+        return np.asarray(self.terms.unit_cost * totals + self.fees[sites].sum(-1)[..., None])
 
     def uncovered(self, trips: Floats) -> Floats:
         return self._totals(self.terms.uncovered(trips))
@@ -43,16 +59,24 @@ class Pricing:
             return feasible & (self.uncovered(trips) <= self.spare).all(-1)
         return feasible
 
-    def is_plan(self, sites: Ints, p: int) -> bool:
+    def is_affordable(self, sites: Ints) -> Bools:
+        money, budget = money_of(self.instance), self.terms.budget
+        limit = np.inf if budget is None else money.limit(budget)
+        return np.asarray(money.units[sites].sum(-1) <= limit)
+
+    def is_plan(self, sites: Ints, sizes: Sizes) -> bool:
         ids, instance = set(self.ids(sites)), self.instance
         allowed = ids.issuperset(instance.require) and ids.isdisjoint(instance.forbid)
-        return len(sites) == p and allowed and bool(self.is_feasible(self.trips(sites)))
+        allowed = allowed and sizes.holds(len(sites))
+        return allowed and bool(self.is_affordable(sites) and self.is_feasible(self.trips(sites)))
 
     def filled(self, sites: Ints, p: int) -> Ints:
-        """These sites, and the earliest others that may open, up to p."""
+        """These sites, the required ones, and the cheapest others that may open, up to p."""
+        sites = np.union1d(sites, self.required)
         taken = np.concatenate([sites, site_positions(self.instance, self.instance.forbid)])
         others = np.setdiff1d(np.arange(len(self.instance.sites)), taken)
-        return np.union1d(sites, others[: p - len(sites)])
+        others = others[np.argsort(money_of(self.instance).units[others], kind="stable")]
+        return np.union1d(sites, others[: max(0, p - len(sites))])
 
     def weights(self, blend: Floats) -> Floats:
         """What each trip, flattened, weighs in this blend of the scenarios."""

@@ -1,5 +1,6 @@
-"""What one call of `solve`, `scenario_optima` or `tradeoff` works with."""
+"""What one call of `solve`, `scenario_optima`, `tradeoff` or `alternatives` works with."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -21,13 +22,24 @@ from pmedian_opt.model.errors import (
     check_number,
     check_whole,
 )
-from pmedian_opt.model.instance import Instance, asking, checked_p, fingerprint, terms_of
+from pmedian_opt.model.instance import (
+    Instance,
+    asking,
+    fingerprint,
+    for_curve,
+    money_of,
+    site_positions,
+    terms_of,
+)
+from pmedian_opt.model.phrases import money_text
 from pmedian_opt.model.result import ScenarioOptimum
+from pmedian_opt.model.sizes import P, Sizes, check_fixed, checked_sizes, with_added
 from pmedian_opt.model.terms import Least
 from pmedian_opt.runtime.budget import Budget, Progress
 from pmedian_opt.runtime.workers import Workers
 from pmedian_opt.solving.pricing import Pricing
 from pmedian_opt.solving.ties import Tie, Ties
+from pmedian_opt.solving.tightening import Prover
 
 FORMULATIONS = ("cuts", "assignment")
 EXACT_METHODS = ("auto", "bnb", "milp", "enumerate")
@@ -38,10 +50,10 @@ _STAGE_SECONDS = 60.0
 
 @dataclass
 class Run:
-    """`instance` and `p` are final once ``fewest`` or ``least``, which is `sought`, is settled."""
+    """`instance` and `sizes` are final once ``fewest`` or ``least`` (`sought`) is settled."""
 
     instance: Instance
-    p: int
+    sizes: Sizes
     method: str
     tolerance: float
     seed: int
@@ -52,10 +64,14 @@ class Run:
     notes: list[str] = field(default_factory=list)
     sought: str | None = None
     least: Least | None = None
-    start: Ints | None = None  # at most p sites that are known to meet the constraints
+    start: Ints | None = None  # sites that meet the constraints, and still do when filled up
+    cut_short: bool = False
 
     def __post_init__(self) -> None:
-        self.optima_method = self.method if self.method in EXACT_METHODS else "auto"
+        # `own_prover` has the method that was asked for, and `prover` always an exact one.
+        self.own_prover = Prover(self.method, self.workers, self.formulation, self.seed)
+        exact = self.method if self.method in EXACT_METHODS else "auto"
+        self.prover = replace(self.own_prover, method=exact)
 
     @cached_property
     def pricing(self) -> Pricing:
@@ -82,17 +98,17 @@ class Run:
         self,
         front: str = "robust",
         instance: Instance | None = None,
-        p: int | None = None,
+        sizes: Sizes | None = None,
         *,
         odds: Odds | None = None,
         **pooling: Any,
     ) -> Brackets:
-        """For the run's own instance and p, unless others are given."""
-        instance, p = instance or self.instance, p or self.p
+        """For the run's own instance and sizes, unless others are given."""
+        instance, sizes = instance or self.instance, sizes or self.sizes
         try:
-            problem = reduce_instance(instance, p, **pooling)
+            problem = reduce_instance(instance, sizes, **pooling)
         except InfeasibleError:
-            raise covers.explained(instance, p, self.budget) from None
+            raise covers.explained(instance, sizes.most, self.budget) from None
         odds = odds or odds_of(instance.probabilities)
         if self.method in ("auto", "enumerate") and enumeration.is_small(problem, front, odds):
             problem = replace(problem, plain=True)
@@ -106,7 +122,7 @@ class Run:
             self.method = "enumerate" if quick or problem.plain else "bnb"
 
     def compare(self, today: Ints | None) -> None:
-        if today is not None and not self.pricing.is_plan(today, self.p):
+        if today is not None and not self.pricing.is_plan(today, self.sizes):
             self.notes.append(
                 "Today's sites differ from p in number or break a constraint, so the plans of the "
                 "front need not match them."
@@ -116,23 +132,34 @@ class Run:
     def _ties(self) -> Ties:
         return Ties(self.pricing, self.budget.extended(covers.GRACE_SECONDS))
 
-    def untie(self, sites: Ints, tie: Tie, chances: Floats) -> Ints:
-        """Under coverage, a tied plan with shorter trips, if there is one."""
-        if not self.pricing.terms.by_coverage:
-            return sites
-        was_cut, sites = self._ties.cut_short, self._ties.shortest(sites, tie, chances)
-        if self._ties.cut_short and not was_cut:
-            self.notes.append("There was no time to look among tied plans for shorter trips.")
+    def untie(self, sites: Ints, tie: Tie, chances: Floats, least: int | None = None) -> Ints:
+        """A tied plan with no idle site, and under coverage with shorter trips, if there is one."""
+        least = least or self.sizes.least
+        if len(sites) > least:
+            sites = self._ties.leanest(sites, tie, least)
+        while self.pricing.terms.by_coverage:
+            was_cut, swapped = self._ties.cut_short, self._ties.shortest(sites, tie, chances)
+            if self._ties.cut_short and not was_cut:
+                self.notes.append("There was no time to look among tied plans for shorter trips.")
+            sites = self._ties.leanest(swapped, tie, least) if len(swapped) > least else swapped
+            if len(sites) == len(swapped):
+                break
         return sites
+
+    @property
+    def has_ties(self) -> bool:
+        return self.pricing.terms.by_coverage or not self.sizes.fixed
 
     def optima(self, brackets: Brackets) -> tuple[ScenarioOptimum, ...]:
         problem, found = brackets.problem, []
         for k, name in enumerate(self.instance.scenarios):
             cost, sites = brackets.upper.item(k), problem.open_sites(brackets.plans[k])
-            if self.pricing.terms.by_coverage:
+            if self.has_ties:
                 own = (np.arange(problem.scenarios) == k).astype(np.float64)
                 same = _same_cost(k, cost, problem.precision.slack(cost) / 4)
-                sites = self.untie(sites, Tie(own, cost, same), own)
+                sites = self.untie(sites, Tie(own, cost, same, alone=True), own)
+            if self.pricing.terms.opening and not math.isclose(self.pricing.costs(sites)[k], cost):
+                raise RuntimeError("a plan's cost in the solvers' form is not its cost in the data")
             chance, ids = self.instance.probabilities.item(k), self.pricing.ids(sites)
             found.append(ScenarioOptimum(name, chance, cost, brackets.lower.item(k), ids))
         return tuple(found)
@@ -151,11 +178,12 @@ class Run:
             cut_short |= self.least.gap > self.tolerance
         return {
             "method": self.method,
-            "p": self.p,
+            "p": self.sizes.fixed,
+            "p_range": None if self.sizes.fixed else tuple(self.sizes),
             "status": self.status(gap, cut_short),
             "gap": gap,
             "seconds": self.budget.elapsed,
-            "fingerprint": fingerprint(self.instance, self.p),
+            "fingerprint": fingerprint(self.instance, self.sizes),
             "seed": self.seed,
             "settings": self.settings,
             "notes": tuple(self.notes),
@@ -164,13 +192,13 @@ class Run:
         }
 
 
-def _same_cost(k: int, cost: float, slack: float) -> Callable[[Floats, Floats], Any]:
-    return lambda costs, _: abs(costs[:, k] - cost) <= slack
+def _same_cost(k: int, cost: float, slack: float) -> Callable[[Ints, Floats, Floats], Any]:
+    return lambda _plans, costs, _trips: abs(costs[:, k] - cost) <= slack
 
 
 def start_run(
     instance: Instance,
-    p: int | str | None,
+    p: P | None,
     method: str,
     *,
     time_limit: float | None,
@@ -180,14 +208,24 @@ def start_run(
     progress: Progress | None,
     formulation: str | None = None,
     executor: Executor | None = None,
+    add: P | None = None,
+    against: str | None = None,
+    fixed_for: str | None = None,
 ) -> Run:
-    """Check the options that every entry point takes, and start the clock."""
+    """Check the options that every entry point takes, and start the clock.
+
+    `fixed_for` names whatever cannot take a range.
+    """
     if not isinstance(instance, Instance):
         raise InputError(
             f"expected an Instance, not a {type(instance).__name__}; make one with read or Instance"
         )
-    instance, sought = asking(instance, p)
-    p = checked_p(instance, max(1, len(instance.require)) if sought == "p" else p)
+    p = with_added(instance, p, add)
+    instance, sought = asking(for_curve(instance, against), p)
+    if fixed_for is not None:
+        check_fixed(instance, p, fixed_for)
+    p = max(1, len(instance.require)) if sought == "p" else p
+    sizes = checked_sizes(instance, p, each=against == "sites")
     if time_limit is None:
         time_limit = AUTO_SECONDS if method == "auto" else np.inf
     time_limit = check_number("the time limit", time_limit, 0)
@@ -208,10 +246,18 @@ def start_run(
     seed, workers = check_whole("seed", seed, 0), Workers(jobs, executor)
     # Identifying the data belongs to reading it, so it is done before the clock starts.
     if sought != "max_distance":
-        fingerprint(instance, p)
+        fingerprint(instance, sizes)
     budget = Budget(time_limit, progress)
     # Doubts about the data stay with the answer, in saved files and reports too.
     notes = [note for note in instance.notes if note.startswith("Warning:")]
+    if add is not None and not instance.require:
+        notes.append(f"No site is required, so --add counts from none: p is {sizes}.")
+    if spent := money_of(instance).total(site_positions(instance, instance.require)):
+        notes.append(
+            f"The required sites are charged their opening cost, {money_text(spent)} in all; "
+            "make it 0 for those that are already paid for."
+        )
     return Run(
-        instance, p, method, tolerance, seed, formulation, budget, workers, settings, notes, sought
-    )
+        instance, sizes, method, tolerance, seed, formulation, budget, workers, settings, notes,
+        sought,
+    )  # fmt: skip

@@ -17,7 +17,6 @@ from pmedian_opt.model.result import Outcome
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving import baseline as baselines
 from pmedian_opt.solving.constraints import find_first_plans
-from pmedian_opt.solving.optima import tighten
 from pmedian_opt.solving.points import kept_sets
 from pmedian_opt.solving.question import Question
 from pmedian_opt.solving.run import Run
@@ -118,7 +117,7 @@ class Search:
 
     def _tighten(self, budget: Budget) -> None:
         # The optima get no tolerance: regret is a small difference, which magnifies their gap.
-        self.cut_short = tighten(self.run, self.brackets, self.run.optima_method, 0.0, budget)
+        self.cut_short = self.run.prover.tighten(self.brackets, 0.0, budget)
 
     def _goal(self, last: Goal | None = None) -> Goal:
         """The goal for the present baseline, which no plan found so far may contradict."""

@@ -19,8 +19,9 @@ from pmedian_opt.heuristic.descent import first_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.model.arrays import Floats, Ints, row_slices
 from pmedian_opt.model.errors import InfeasibleError, counted
-from pmedian_opt.model.instance import Instance, site_positions, with_terms
+from pmedian_opt.model.instance import Instance, site_positions, terms_of, with_terms, without_money
 from pmedian_opt.model.phrases import radius_text
+from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import ANY_ROUTE
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.pricing import Pricing
@@ -31,10 +32,35 @@ _ABOVE_ZERO = 0.999
 _EFFORT_OF_A_NODE = 1e6
 
 
+def serving_plan(run: Run, instance: Instance, p: int, budget: Budget) -> Ints:
+    """At most p sites that meet the cap and the share, or InfeasibleError with cause and remedy."""
+    if (sites := _bare_plan(instance)) is not None:
+        return sites
+    if terms_of(instance).has_share:
+        return Shares(run, instance, budget).feasible(p)
+    return covers.feasible_sites(instance, p, budget)
+
+
+def any_plan(run: Run, instance: Instance, p: int, budget: Budget) -> Ints | None:
+    """The same, or None. May be Stopped."""
+    if (sites := _bare_plan(instance)) is not None:
+        return sites
+    sites = covers.Search(covers.Needs(instance), budget).any_plan(p)
+    if sites is None or not terms_of(instance).has_share:
+        return sites
+    return Shares(run, instance, budget).plan(p, sites, math.inf)
+
+
+def _bare_plan(instance: Instance) -> Ints | None:
+    pricing = Pricing(instance)
+    sites = pricing.filled(pricing.required, 1)
+    return sites if pricing.is_feasible(pricing.trips(sites)) else None
+
+
 class Shares:
     def __init__(self, run: Run, instance: Instance, budget: Budget) -> None:
-        self.run, self.instance, self.budget = run, instance, budget
-        self.pricing, self.needs = Pricing(instance), covers.Needs(instance)
+        self.run, self.instance, self.budget = run, without_money(instance), budget
+        self.pricing, self.needs = Pricing(self.instance), covers.Needs(instance)
         self._totals = instance.demand.sum(1)
         self._unit = np.where(self._totals > 0, self._totals, 1.0)
 
@@ -46,7 +72,7 @@ class Shares:
             start = covers.feasible_sites(self.instance, p, self.budget)
         budget = self.budget.extended(covers.GRACE_SECONDS)
         with covers.needing_a_plan(p, budget):
-            sites = Shares(self.run, self.instance, budget)._plan(p, start, math.inf)
+            sites = Shares(self.run, self.instance, budget).plan(p, start, math.inf)
         if sites is None:
             raise self._too_few(p, start)
         return sites
@@ -60,7 +86,7 @@ class Shares:
 
         def ask(count: float, effort: float) -> Ints | float:
             start = reach.sites if count >= reach.upper else search.any_plan(int(count))
-            sites = None if start is None else self._plan(int(count), start, effort)
+            sites = None if start is None else self.plan(int(count), start, effort)
             return count + 1 if sites is None else sites
 
         sites = self._greedy(reach.sites, len(self.needs.allowed))
@@ -77,13 +103,13 @@ class Shares:
         def ask(cap: float, effort: float) -> Ints | float:
             start = reach.sites if cap >= reach.upper else search.any_plan(p, cap)
             capped = Shares(self.run, with_terms(self.instance, max_distance=cap), self.budget)
-            sites = None if start is None else capped._plan(p, start, effort)
+            sites = None if start is None else capped.plan(p, start, effort)
             return needs.next_cap(np.arange(len(needs.reach)), cap) if sites is None else sites
 
         bracket = Bracket(reach.lower, needs.longest(sites), sites)
         return covers.narrowed(bracket, ask, needs.longest, float, tolerance)
 
-    def _plan(self, p: int, start: Ints, effort: float) -> Ints | None:
+    def plan(self, p: int, start: Ints, effort: float) -> Ints | None:
         """`start` meets every reach. May be Stopped or Undecided."""
         sites = self._greedy(start, p)
         if not self._is_met(sites):
@@ -107,7 +133,7 @@ class Shares:
             self.instance, measure="coverage", fade_to=None, power=None, min_coverage=None,
             max_distance=cap,
         )  # fmt: skip
-        brackets = run.empty_brackets("reliable", covering, p, odds=odds)
+        brackets = run.empty_brackets("reliable", covering, Sizes(p, p), odds=odds)
         problem = brackets.problem
         brackets.offer(problem.plan_from(start))
         first_plans(brackets, run.random(2), self.budget)

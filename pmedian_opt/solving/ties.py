@@ -1,4 +1,5 @@
-"""Coverage leaves many plans tied. Swap among the ties until no swap shortens the trips."""
+"""Choose among tied plans: close the sites that do no good, and under coverage, which ties many
+plans, swap until no swap shortens the trips."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -22,7 +23,8 @@ class Tie(NamedTuple):
 
     blend: Floats  # of the scenarios,
     most: float  # in which no tied plan costs more than this
-    holds: Callable[[Floats, Floats], Bools]  # the test itself, on many plans' costs and trips
+    holds: Callable[[Ints, Floats, Floats], Bools]  # the test: on many plans, their costs and trips
+    alone: bool = False  # the other scenarios do not count
 
 
 class _Near(NamedTuple):
@@ -48,7 +50,26 @@ class Ties:
     def __init__(self, pricing: Pricing, budget: Budget) -> None:
         self.pricing, self.budget, self.cut_short = pricing, budget, False
         self._distance = pricing.layers.reshape(-1, len(pricing.instance.sites))
-        self._required = site_positions(pricing.instance, pricing.instance.require)
+
+    def leanest(self, sites: Ints, tie: Tie, least: int) -> Ints:
+        """A tied plan, of `least` sites or more, in which none can close and raise no cost."""
+        pricing, near = self.pricing, self._near(sites)
+        weight = pricing.weights(tie.blend) * pricing.terms.unit_cost
+        counts = (weight > 0) & (near.second > near.first)
+        first, second = (pricing.terms.loss(trips[counts]) for trips in (near.first, near.second))
+        harm = np.bincount(near.slot[counts], weight[counts] * (second - first), len(sites))
+        idle = harm <= pricing.fees[sites] * tie.blend.sum() + 1e-9 * tie.most
+        costs = pricing.costs(sites)
+        for site in np.setdiff1d(sites[idle], pricing.required)[::-1]:
+            if len(sites) == least:
+                break
+            trips = pricing.trips(rest := sites[sites != site])
+            if pricing.is_feasible(trips):
+                after = pricing.costs(rest, trips)
+                harmless = (after <= costs * (1 + 1e-15))[tie.blend > 0 if tie.alone else ...]
+                if harmless.all() and tie.holds(rest[None], after[None], trips[None])[0]:
+                    sites = rest
+        return sites
 
     def shortest(self, sites: Ints, tie: Tie, chances: Floats) -> Ints:
         """A tied plan whose trips, in this blend of the scenarios, no tied swap shortens."""
@@ -56,17 +77,16 @@ class Ties:
             self.cut_short = True
             return sites
         sites, still = sites.copy(), 0
-        near, fixed = self._near(sites), np.isin(sites, self._required)
-        weight, travel = self.pricing.weights(tie.blend), self.pricing.weights(chances)
-        hopeful = self._sieve(near, weight, tie.most, len(sites))
+        near, fixed = self._near(sites), np.isin(sites, self.pricing.required)
+        travel, hopeful = self.pricing.weights(chances), self._sieve(near, sites, tie)
         for pairs in cycle(self._pairs):
             while not self.budget.expired:
                 swaps = hopeful(pairs) & ~fixed[:, None] & ~np.isin(pairs.sites, sites)
-                if (swap := self._best(near, pairs.sites, swaps, travel, tie)) is None:
+                if (swap := self._best(near, sites, pairs.sites, swaps, travel, tie)) is None:
                     break
                 sites[swap[0]], still = swap[1], 0
                 near = self._near(sites)
-                hopeful = self._sieve(near, weight, tie.most, len(sites))
+                hopeful = self._sieve(near, sites, tie)
             else:
                 self.cut_short = True
                 break
@@ -103,11 +123,14 @@ class Ties:
         first, choices[rows, slot] = choices[rows, slot], np.inf
         return _Near(slot, first, choices.min(1))
 
-    def _sieve(self, near: _Near, weight: Floats, most: float, p: int) -> Callable[[_Pairs], Bools]:
-        """A test of which swaps, (p, sites), may cost no more than `most`."""
+    def _sieve(self, near: _Near, plan: Ints, tie: Tie) -> Callable[[_Pairs], Bools]:
+        """A test of which swaps, (p, sites), may cost no more than a tied plan."""
+        weight = self.pricing.weights(tie.blend) * self.pricing.terms.unit_cost
+        fees, p = self.pricing.fees * tie.blend.sum(), len(plan)
         first, second = map(self.pricing.terms.loss, (near.first, near.second))
         closed = weight @ first + np.bincount(near.slot, weight * (second - first), p)
-        excess = closed - most - 1e-9 * closed
+        closed += fees[plan].sum()
+        excess = closed - fees[plan] - tie.most - 1e-9 * closed
         # A new site changes nothing for a trip that two open sites cover in full.
         matters = (second > 0) & (weight > 0)
 
@@ -115,7 +138,7 @@ class Ties:
             kept, count = np.flatnonzero(matters[pairs.trip]), len(pairs.sites)
             trip, place, loss = pairs.trip[kept], pairs.place[kept], pairs.loss[kept]
             own, after = weight[trip], np.maximum(loss, first[trip])
-            saving = np.bincount(place, own * (after - loss), count)
+            saving = np.bincount(place, own * (after - loss), count) - fees[pairs.sites]
             relief = own * np.maximum(second[trip] - after, 0)
             reliefs = np.bincount(near.slot[trip] * count + place, relief, p * count)
             return np.asarray(reliefs.reshape(p, count) + saving >= excess[:, None])
@@ -123,7 +146,7 @@ class Ties:
         return hopeful
 
     def _best(
-        self, near: _Near, sites: Ints, swaps: Bools, travel: Floats, tie: Tie
+        self, near: _Near, plan: Ints, sites: Ints, swaps: Bools, travel: Floats, tie: Tie
     ) -> tuple[int, int] | None:
         """Of these swaps, the slot and site of the tied one that shortens the trips most."""
         if not (wanted := swaps.any(0)).any():
@@ -145,7 +168,9 @@ class Ties:
             left = np.where(near.slot == slot[:, None], near.second, near.first)
             trips = np.minimum(left, self._distance.take(site, 1).T)
             trips = trips.reshape(len(some), *pricing.layers.shape[:2])
-            tied = tie.holds(pricing.costs(trips), trips) & pricing.is_feasible(trips)
+            plans = np.where(np.arange(len(plan)) == slot[:, None], site[:, None], plan)
+            tied = tie.holds(plans, pricing.costs(plans, trips), trips)
+            tied = tied & pricing.is_feasible(trips) & pricing.is_affordable(plans)
             if tied.any():
                 return int(slot[tied.argmax()]), int(site[tied.argmax()])
         return None

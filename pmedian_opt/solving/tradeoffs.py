@@ -1,33 +1,45 @@
-"""`tradeoff`: what more coverage, or a shorter longest trip, adds to the expected cost."""
+"""`tradeoff`: the expected cost against coverage, the longest trip, sites or money."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 
 from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance, terms_of
 from pmedian_opt.model.service import served
-from pmedian_opt.model.tradeoff import AGAINST, Tradeoff, TradeoffPoint
+from pmedian_opt.model.sizes import P
+from pmedian_opt.model.terms import ADDED
+from pmedian_opt.model.tradeoff import AGAINST, Tradeoff
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.constraints import settle
-from pmedian_opt.solving.curve import Curve, Spot
-from pmedian_opt.solving.curves import coverage_curve, longest_curve
+from pmedian_opt.solving.curve import Curve
+from pmedian_opt.solving.curves import coverage_curve, longest_curve, opening_curve
 from pmedian_opt.solving.pricing import Pricing, current_sites
 from pmedian_opt.solving.run import Run, start_run
+from pmedian_opt.solving.sweep import sites_curve
 
 TRADEOFF_METHODS = ("auto", "bnb", "milp", "enumerate", "memetic")
+_SEARCHES = {
+    "coverage": coverage_curve,
+    "longest": longest_curve,
+    "sites": sites_curve,
+    "opening-cost": opening_curve,
+}
 
 
 def tradeoff(
     instance: Instance,
-    p: int | str | None = None,
+    p: P | None = None,
     against: str = "coverage",
     method: str = "auto",
     *,
+    add: P | None = None,
     time_limit: float | None = None,
     tolerance: float = 0.0,
     seed: int = 0,
     jobs: int | None = None,
     current: Iterable[Id] | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Tradeoff:
     """Find every plan that no other beats in both expected cost and one more figure.
@@ -35,15 +47,16 @@ def tradeoff(
     Parameters
     ----------
     instance : Instance
-    p : int or "fewest", optional
-        As for `solve`.
+    p, add : optional
+        As for `solve`. Against ``sites``, a range needs no opening costs.
     against : str
         ``coverage``: the expected demand beyond the instance's `within`. ``longest``: the longest
-        trip of any client in any scenario.
+        trip of any client in any scenario. ``sites``: their number, with a point for each one that
+        is feasible. ``opening-cost``: the plan's, which is then not added to its cost.
     method : str
         ``auto``, ``bnb``, ``milp`` and ``enumerate`` prove the curve. ``memetic`` proves nothing,
-        and goes only against ``coverage``.
-    time_limit, tolerance, seed, jobs, current, progress
+        and does not go against ``longest``.
+    time_limit, tolerance, seed, jobs, current, executor, progress
         As for `solve`.
 
     Returns
@@ -57,6 +70,9 @@ def tradeoff(
         instance,
         p,
         method,
+        add=add,
+        against=against,
+        executor=executor,
         time_limit=time_limit,
         tolerance=tolerance,
         seed=seed,
@@ -72,16 +88,19 @@ def tradeoff(
         settle(run)
         run.compare(today)
         curve = Curve(Pricing(run.instance), against)
-        gap = (coverage_curve if against == "coverage" else longest_curve)(run, curve)
-        cut_short, chances = run.budget.expired, run.instance.probabilities
-        spots = [curve.spot(run.untie(s.sites, curve.tie(s), chances)) for s in curve.spots]
+        gap = _SEARCHES[against](run, curve)
+        cut_short, chances = run.cut_short or run.budget.expired, run.instance.probabilities
+        plans = [
+            run.untie(s.sites, curve.tie(s), chances, len(s.sites) if against == "sites" else None)
+            for s in curve.spots
+        ]
         answer = Tradeoff(
             **run.outcome(gap, cut_short),
             against=against,
-            points=tuple(_point(curve, spot) for spot in spots),
+            points=tuple(map(curve.point, plans)),
             scenarios=run.instance.scenarios,
             probabilities=tuple(chances.tolist()),
-            current=None if today is None else _point(curve, curve.spot(today)),
+            current=None if today is None else curve.point(today),
         )
         return served(answer, run.instance)
 
@@ -102,15 +121,13 @@ def _check_combination(run: Run, against: str) -> None:
         raise InputError(
             "--against coverage needs --within, the distance up to which a client is covered"
         )
-    if against == "coverage" and terms.by_coverage and terms.fade_to is None:
+    if (
+        against == "coverage"
+        and terms.by_coverage
+        and terms.fade_to is None
+        and terms.opening != ADDED
+    ):
         run.notes.append(
             "The cost is the uncovered demand itself, so the curve is one point. With --measure "
             "distance, it shows what coverage costs in distance."
         )
-
-
-def _point(curve: Curve, spot: Spot) -> TradeoffPoint:
-    pricing, total = curve.pricing, curve.odds.total
-    value = spot.value if curve.against == "longest" else spot.value / total
-    costs = pricing.costs(pricing.trips(spot.sites))
-    return TradeoffPoint(pricing.ids(spot.sites), spot.cost / total, value, tuple(costs.tolist()))

@@ -59,7 +59,7 @@ def conduct(lab: Lab) -> Findings:
 
 def _all_plans(instance: Instance, exact: Result) -> list[Point]:
     """Every way of breaking the tie, over all scenarios. A result holds only the best of them."""
-    problem = reduce_instance(instance, exact.p)
+    problem = reduce_instance(instance, exact._sizes)
     brackets = Brackets(problem)
     restore(brackets, exact, instance)
     plans = consensus_plans(brackets, lambda note: None)

@@ -9,8 +9,9 @@ import numpy as np
 
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
-from pmedian_opt.model.instance import Instance, checked_p, terms_of
+from pmedian_opt.model.instance import Instance, terms_of
 from pmedian_opt.model.result import FRONTS
+from pmedian_opt.model.sizes import check_fixed, checked_p
 from pmedian_opt.model.terms import FEWEST, LEAST
 
 # The values of p in the thesis's Figure 5.3, without its n - 1.
@@ -99,14 +100,15 @@ def checked_settings(
     if study == "sites":
         values["counts"] = _counts(instance, p, values.get("counts"))
         p = values["counts"][0]
+    check_fixed(instance, p, "a study")
     p = checked_p(instance, p)
     if study == "size":
         for other in instances[1:]:
             checked_p(other, p)
             if terms_of(other).beyond_distance() != terms_of(instance).beyond_distance():
                 raise InputError(
-                    "compare holds an instance with another measure, within, fade_to, power or "
-                    "min_coverage, so the regrets are not alike; give each the same terms"
+                    "compare holds an instance with another measure, within, fade_to, power, rate, "
+                    "budget or min_coverage, so the regrets are not alike; give each the same terms"
                 )
         usual = () if len(instances) > 1 else _usual_sizes(instance, p)
         values["sizes"] = _sizes(instance, values.get("sizes", usual))
@@ -130,6 +132,8 @@ def _check_settled(instances: tuple[Instance, ...], p: int | str | None) -> None
         raise InputError(f"a study needs a fixed p, not {FEWEST}; {remedy}")
     if any(instance.max_distance == LEAST for instance in instances):
         raise InputError(f"a study needs a fixed max_distance, not {LEAST}; {remedy}")
+    if p is not None:
+        check_fixed(instances[0], p, "a study")
 
 
 def _counts(

@@ -37,6 +37,7 @@ def first_clients(instance: Instance, count: int, p: int) -> Instance:
         site_names=_taken(instance.site_names, columns),
         site_coordinates=_taken(instance.site_coordinates, columns),
         forbid=forbid,
+        opening_cost=_taken(instance.opening_cost, columns),
     )
 
 

@@ -107,7 +107,7 @@ def test_a_curve_is_printed_saved_exported_and_judged():
         ("solve -p 1 --within 10 --fade-to 20", "give --measure coverage too"),
         ("solve -p 1 --within 10 --measure coverage --power 2", "try --fade-to"),
         ("solve -p 4 --within 0 --measure coverage --regret relative", "use absolute regret"),
-        ("solve -p few", "a whole number, or fewest"),
+        ("solve -p few", "a whole number, A:B, any or fewest"),
         ("solve -p fewest", "needs something to achieve"),
         ("solve -p fewest --max-distance least", "use tradeoff"),
         ("solve -p 1 --max-distance soon", "give a number, or least"),

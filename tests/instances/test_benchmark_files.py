@@ -71,7 +71,7 @@ def test_sitation(write):
         (ORLIB[:-8], "truncated: it ends at line 3, with 2 of the 3 edges"),
         (ORLIB[:-2], "line 4: expected 3 numbers"),
         ("3 3 2\n", "ends at line 1, with 0 of the 3 edges"),
-        (ORLIB.replace("3 3 2", "3 3"), "line 1: expected 3 numbers (nodes, edges, p)"),
+        (ORLIB.replace("3 3 2", "3 3"), "line 1 needs nodes, edges and p"),
         (ORLIB.replace("3 3 2", "3 3 4"), "line 1: p is 4"),
         (ORLIB + "\n1 3 1", "line 5: there are more than the 3 edges"),
         (ORLIB.replace("2 3 4", "2 4 4"), "line 3: there is no node 4"),

@@ -87,13 +87,18 @@ def version_2(kind):
         return pm.solve(instance.replace(measure="coverage", fade_to=20), 1, current=["D"])
     if kind == "optima":
         return pm.scenario_optima(instance, "fewest")
+    priced = instance.replace(opening_cost=[3, 1.25, 4, 2], rate=2)
+    if kind == "result-range":
+        return pm.solve(priced, "any")
+    if kind == "alternatives":
+        return pm.alternatives(priced.replace(budget=6), 2, count=3)
     return pm.tradeoff(instance.replace(power=2), 1, "longest", current=["D"])
 
 
-@pytest.mark.parametrize("kind", ["result", "optima", "tradeoff"])
+@pytest.mark.parametrize("kind", ["result", "result-range", "optima", "tradeoff", "alternatives"])
 def test_version_2_opens_whole(kind, tmp_path):
     path = FIXTURES / f"{kind}-v2.json"
-    loaded, fresh = getattr(pm, f"load_{kind}")(path), version_2(kind)
+    loaded, fresh = getattr(pm, f"load_{kind.split('-')[0]}")(path), version_2(kind)
     assert loaded == fresh
     assert loaded.to_frame().equals(fresh.to_frame())
     loaded.save(tmp_path / "again.json")
@@ -132,7 +137,7 @@ def test_saved_optima_are_refused_for_another_question():
     [
         ("optima", '"lower_bound": 2}', '"lower_bound": 1}', "its least p is not proved"),
         ("optima", '"value": 2', '"value": 3', "not the one that was solved"),
-        ("result", '"fade_to"', '"budget"', "unknown term 'budget'"),
+        ("result", '"fade_to"', '"tax"', "unknown term 'tax'"),
         ("result", '"trips": [', '"trips": [1, ', "trips must be a list"),
         ("tradeoff", '"kind": "tradeoff"', '"kind": "other"', "kind is 'other'"),
     ],

@@ -317,3 +317,19 @@ def test_a_client_with_no_route_has_no_site(open_report):
     page = open_report(pm.solve(road(distances=cut_off, within=20, measure="coverage"), 1))
     assert rows(page, "sites")[0] == ["Brook", "b", "3", "75.0%"]
     assert (figures(page)["Longest trip"], figures(page)["No route"]) == (["no route"], ["25.0%"])
+
+
+def test_a_curve_against_sites_shows_what_each_step_saves_and_changes(open_report):
+    page = open_report(pm.tradeoff(road(), (1, 3), "sites"))
+    assert "from 1 to 2 sites saves 135" in page.inner_text("#summary")
+    assert [row[3] for row in rows(page, "plans")] == ["", "−77.1%", "−75%"]
+    assert page.is_hidden("#changes")
+    page.click('[data-point="1"]')
+    assert page.inner_text("#changes") == "Beside Plan 1, the cost is −77.1%. It opens Dale."
+
+
+def test_an_alternative_is_set_beside_the_best_plan(open_report):
+    page = open_report(pm.alternatives(road(opening_cost=10), 2, count=3))
+    page.click('[data-point="2"]')
+    assert page.inner_text("#changes").endswith("It opens Cole. It closes Dale.")
+    assert figures(page)["Opening cost"] == ["20"]

@@ -32,3 +32,16 @@ def ticks(monkeypatch):
     # The search for a first plan must still finish.
     for module in (covers, covers.questions):
         monkeypatch.setattr(module, "GRACE_SECONDS", 1e6)
+
+
+@pytest.fixture
+def how(method, request, monkeypatch):
+    """The method's keywords. ``compiled`` is ``enumerate`` as it runs on a large case."""
+    if method != "auto":
+        request.getfixturevalue("blind")
+    if method == "compiled":
+        monkeypatch.setattr("pmedian_opt.exact.enumeration.is_small", lambda *_: False)
+        return {"method": "enumerate", "jobs": 1}
+    if method == "assignment":
+        return {"method": "milp", "formulation": "assignment", "jobs": 1}
+    return {"method": method, "jobs": 1}

@@ -19,19 +19,6 @@ ASSIGNMENT = pytest.param("assignment", marks=pytest.mark.milp)
 EXACT = ("auto", "bnb", "enumerate", "compiled", MILP, ASSIGNMENT)
 
 
-@pytest.fixture
-def how(method, request, monkeypatch):
-    """The method's keywords. ``compiled`` is ``enumerate`` as it runs on a large case."""
-    if method != "auto":
-        request.getfixturevalue("blind")
-    if method == "compiled":
-        monkeypatch.setattr("pmedian_opt.exact.enumeration.is_small", lambda *_: False)
-        return {"method": "enumerate", "jobs": 1}
-    if method == "assignment":
-        return {"method": "milp", "formulation": "assignment", "jobs": 1}
-    return {"method": method, "jobs": 1}
-
-
 def cases(question, method="", share=1):
     """A share of the traits, taken in turn so that the questions between them have every trait."""
     slow = method in ("milp", "assignment", "lp")
@@ -45,7 +32,7 @@ def cases(question, method="", share=1):
 
 def solve(case, front, instance=None, p=None, **options):
     regret = "relative" if case.relative else "absolute"
-    return pm.solve(instance or instance_of(case), p or case.p, front, regret=regret, **options)
+    return pm.solve(instance or instance_of(case), p or case.asked, front, regret=regret, **options)
 
 
 def near(values):
@@ -71,7 +58,8 @@ def assert_claims_hold(case, result):
 
 
 def assert_proved(case, result):
-    assert (result.status, result.gap, result.p) == ("optimal", 0, case.p)
+    assert (result.status, result.gap) == ("optimal", 0)
+    assert result.p == case.p or (case.least and result.p_range[1] == case.p)
     assert rescored(case, result) == case.front(result.front)
     assert_claims_hold(case, result)
 

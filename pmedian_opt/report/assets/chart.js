@@ -4,7 +4,7 @@
 function frame(element, across, up) {
   const { clientWidth: width, clientHeight: height } = element.parentElement;
   const ticks = (axis, count) =>
-    ticksBetween(...axis.ends, count, axis.isShare).filter(
+    ticksBetween(...axis.ends, count, axis.isShare, axis.isWhole).filter(
       (tick) => tick.value <= (axis.most ?? Infinity) + 1e-9,
     );
   const yTicks = ticks(up, height / 60);

@@ -34,10 +34,13 @@ const allPoints = Array.from(data.plan, (plan, index) => ({
   plan,
   name: index < data.count ? `Plan ${index + 1}` : "Today's plan",
   sites: data.plans[plan],
-  reliability: 1,
-  ...Object.fromEntries(
-    data.held.map((name, at) => [name, data.objectives[at * data.plan.length + index]]),
-  ),
+  // Apart from the other keys, since an axis may have any name.
+  value: {
+    reliability: 1,
+    ...Object.fromEntries(
+      data.held.map((name, at) => [name, data.objectives[at * data.plan.length + index]]),
+    ),
+  },
   service: data.service[plan][0] ?? {},
   groups: data.service[plan].slice(1),
   costs: row(data.costs, plan, scenarios.length),
@@ -55,7 +58,7 @@ const valueText = (name, value) =>
   isShare(name) ? percent(value, name === "reliability" ? 3 : 4) : compact(value);
 const regretText = (value) => valueText("max_regret", value);
 const objectiveLines = (point) =>
-  objectives.map((name) => `${data.axes[name].title} ${valueText(name, point[name])}`);
+  objectives.map((name) => `${data.axes[name].title} ${valueText(name, point.value[name])}`);
 const tripText = (length) => `${compact(length, 3)} ${data.distanceUnit}`.trim();
 const siteNames = (sites) => sites.map((site) => data.sites[site].name);
 
@@ -135,3 +138,11 @@ function loadsOf(point, scenario) {
   });
   return loads;
 }
+
+/** The plan that this one is best understood beside, if there is one. */
+function forerunnerOf(point) {
+  if (!data.follows || point === today || point.index === 0) return undefined;
+  return points[data.follows === "first" ? 0 : point.index - 1];
+}
+
+const sitesOnlyIn = (point, other) => point.sites.filter((site) => !other.sites.includes(site));

@@ -31,7 +31,8 @@ class FrontChart {
     this.tip = byId("front-tip");
     this.view = data.views[0];
     this.showToday = this.view.today;
-    this.levels = [...new Set(points.map((point) => point.reliability))].sort((a, b) => a - b);
+    const levels = new Set(points.map((point) => point.value.reliability));
+    this.levels = [...levels].sort((a, b) => a - b);
 
     this.element.addEventListener("click", (event) => {
       const point = this.pointNear(event);
@@ -50,7 +51,7 @@ class FrontChart {
   }
 
   get shown() {
-    return points.filter((point) => point.reliability >= state.floor);
+    return points.filter((point) => point.value.reliability >= state.floor);
   }
 
   get drawn() {
@@ -61,13 +62,14 @@ class FrontChart {
     if (!this.element.parentElement.clientWidth) return;
     const [x, y] = this.view.axes;
     const axis = (name) => ({
-      ends: extent(this.drawn.map((point) => point[name])),
+      ends: extent(this.drawn.map((point) => point.value[name])),
       label: data.axes[name].label,
       isShare: isShare(name),
+      isWhole: data.axes[name].kind === "count",
       most: data.axes[name].kind === "share" ? 1 : undefined,
     });
     const { toX, toY, width } = frame(this.element, axis(x), axis(y));
-    this.place = (point) => [toX(point[x]), toY(point[y])];
+    this.place = (point) => [toX(point.value[x]), toY(point.value[y])];
     this.radius = clamp(22 / this.shown.length ** 0.33, 3, 6.5);
     this.width = width;
     this.marker = svg("g");
@@ -86,7 +88,7 @@ class FrontChart {
 
   /** The edge of what the front beats. A slope would suggest that there are plans between. */
   stairs() {
-    if (objectives.length > 2) return "";
+    if (objectives.length > 2 || data.follows === "first") return "";
     const [first, ...rest] = points.map(this.place);
     const steps = rest.map(([x, y]) => `H${x}V${y}`).join("");
     return svg("path", { class: "stairs", d: `M${first.join(" ")}${steps}` });
@@ -98,7 +100,7 @@ class FrontChart {
     if (objectives.length > 2) {
       const [low, high] = [this.levels[0], this.levels.at(-1)];
       dot.classList.add("shaded");
-      dot.style.fill = rampColour(high > low ? (point.reliability - low) / (high - low) : 1);
+      dot.style.fill = rampColour(high > low ? (point.value.reliability - low) / (high - low) : 1);
     }
     return dot;
   }
@@ -154,7 +156,7 @@ class FrontChart {
     if (!moves[key]) return undefined;
     const [axis, step] = moves[key];
     const name = this.view.axes[axis];
-    const order = this.shown.sort((a, b) => a[name] - b[name]);
+    const order = this.shown.sort((a, b) => a.value[name] - b.value[name]);
     return order[clamp(order.indexOf(state.point) + step, 0, order.length - 1)];
   }
 

@@ -25,7 +25,8 @@ function choose(point) {
 
 function show(point) {
   state.point = point;
-  if (point.reliability < state.floor) setFloor(chart.levels.indexOf(point.reliability));
+  const { reliability } = point.value;
+  if (reliability < state.floor) setFloor(chart.levels.indexOf(reliability));
   byId("plan-title").textContent = hasChoice ? `${point.name} of ${points.length}` : point.name;
   showFigures(point);
   showSites(point);
@@ -64,7 +65,7 @@ function setFloor(level) {
   state.floor = chart.levels[level];
   byId("floor").value = level;
   byId("floor").ariaValueText = byId("floor-value").textContent = percent(state.floor);
-  if (state.point.reliability < state.floor) choose(chart.shown.at(-1));
+  if (state.point.value.reliability < state.floor) choose(chart.shown.at(-1));
   if (hasChoice) showSteps();
   chart.draw();
 }

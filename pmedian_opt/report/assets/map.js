@@ -218,8 +218,29 @@ class PlanMap {
   }
 
   get closedSites() {
-    const open = new Set(this.point.sites);
-    return today?.sites.filter((site) => !open.has(site)) ?? [];
+    return today ? sitesOnlyIn(today, this.point) : [];
+  }
+
+  /** A ring around each site that opens beside the forerunner, and a cross where one closes. */
+  drawChanges(half) {
+    const { pen, point } = this;
+    const before = forerunnerOf(point);
+    if (!before) return;
+    const size = half + 6;
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
+    pen.beginPath();
+    for (const [x, y] of sitesOnlyIn(point, before).map((site) => this.siteSpot(site))) {
+      pen.moveTo(x + size, y);
+      pen.arc(x, y, size, 0, 2 * Math.PI);
+    }
+    for (const [x, y] of sitesOnlyIn(before, point).map((site) => this.siteSpot(site))) {
+      pen.rect(x - half, y - half, 2 * half, 2 * half);
+      for (const side of [-half, half]) {
+        pen.moveTo(x - half, y - side);
+        pen.lineTo(x + half, y + side);
+      }
+    }
+    pen.stroke();
   }
 
   drawSites() {
@@ -236,6 +257,7 @@ class PlanMap {
     };
     for (const site of this.closedSites) square(site, "white", Math.PI / 4, half - 1);
     for (const site of point.sites) square(site, siteColour(site), 0, half);
+    this.drawChanges(half);
     this.drawLabels(half);
   }
 

@@ -42,6 +42,7 @@ const SERVICE_TITLES = {
   p90: "90% within",
   longest: "Longest trip",
   lost: "No route",
+  opening: "Opening cost",
   nearer: "Gets nearer",
   farther: "Gets farther",
 };
@@ -68,7 +69,7 @@ function showFigures(point) {
   const { worst, change: moves } = point.service;
   const figures = [
     served("covered", worst && `At worst: ${worst}`),
-    ...["mean", "p90", "longest", "lost"].map((key) => served(key)),
+    ...["mean", "p90", "longest", "lost", "opening"].map((key) => served(key)),
     // With one scenario no plan of the front has any regret.
     ...(hasRegrets && scenarios.length > 1 ? regretFigures(point) : []),
     figure(
@@ -81,6 +82,28 @@ function showFigures(point) {
   byId("figures").replaceChildren(...figures.filter(Boolean));
   byId("moves").hidden = !moves;
   byId("moves").textContent = moves ? `Against today, ${moves}.` : "";
+  showChanges(point);
+}
+
+const costChange = (point) =>
+  change(point.value.expected_cost, forerunnerOf(point).value.expected_cost);
+
+function showChanges(point) {
+  const before = forerunnerOf(point);
+  byId("changes").hidden = !before;
+  if (!before) return;
+  const [opened, closed] = [sitesOnlyIn(point, before), sitesOnlyIn(before, point)];
+  byId("changes").replaceChildren(
+    html(
+      "span",
+      {},
+      `Beside ${before.name}, the cost is `,
+      costChange(point),
+      opened.length && [". It opens ", ...nameList(opened)],
+      closed.length && [". It closes ", ...nameList(closed)],
+      ".",
+    ),
+  );
 }
 
 function regretFigures(point) {
@@ -90,19 +113,19 @@ function regretFigures(point) {
   return [
     figure(
       "Expected regret",
-      regretNumber(point.expected_regret),
+      regretNumber(point.value.expected_regret),
       today && todays(sum(kept.map((k) => chances[k] * today.regrets[k]))),
     ),
     figure(
       "Maximum regret",
-      regretNumber(point.max_regret),
+      regretNumber(point.value.max_regret),
       today && todays(largest(kept.map((k) => today.regrets[k]))),
       data.setsAside && `Of all ${scenarios.length}: ${regretText(largest(point.regrets))}`,
     ),
     data.setsAside &&
       figure(
         "Reliability",
-        percent(point.reliability),
+        percent(point.value.reliability),
         `${kept.length} of ${counted(scenarios.length, "scenario")}`,
       ),
   ];
@@ -162,7 +185,7 @@ function showScenarios(point) {
   const absent = (k) => (data.totalDemand[k] > 0 ? "no route" : "no demand");
   const distance = (of, k) => (of[k].mean === undefined ? absent(k) : number(of[k].mean));
   const covered = (of, k) => (of[k].covered === undefined ? absent(k) : percent(of[k].covered));
-  const isWorst = (k) => point.max_regret > 0 && point.regrets[k] === point.max_regret;
+  const isWorst = (k) => point.value.max_regret > 0 && point.regrets[k] === point.value.max_regret;
   const remark = (k) => (!point.kept[k] ? tag("set aside") : isWorst(k) && tag("worst", true));
   const columns = [
     ["Scenario", (k) => [userText(scenarios[k].name), " ", remark(k)], "text"],
@@ -214,7 +237,7 @@ function showPlans(page) {
     const sites = point.sites.filter((site) => !isShared(site)).sort((a, b) => b - a);
     return [...nameList(sites.slice(0, 8)), sites.length > 8 && `; ${sites.length - 8} more`];
   };
-  const lead = { covered: "coverage", longest: "longest" };
+  const lead = { covered: "coverage", longest: "longest", opening: "opening-cost" };
   const served = Object.keys(lead).filter(
     (key) => points[0].service[key] && !objectives.includes(lead[key]),
   );
@@ -223,9 +246,16 @@ function showPlans(page) {
       "Plan",
       (point) => html("button", { type: "button", "aria-label": point.name }, `${point.index + 1}`),
     ],
-    ...objectives.map((name) => [data.axes[name].title, (point) => valueNumber(name, point[name])]),
+    ...objectives.map((name) => [
+      data.axes[name].title,
+      (point) => valueNumber(name, point.value[name]),
+    ]),
+    data.follows && [
+      data.follows === "first" ? "Beside Plan 1" : "Beside the plan before",
+      (point) => point.index && costChange(point),
+    ],
     ...served.map((key) => [SERVICE_TITLES[key], (point) => point.service[key]]),
-    shared < points[0].sites.length && [
+    points.some((point) => point.sites.length > shared) && [
       shared ? `Sites, besides the ${shared === 1 ? "one" : shared} in every plan` : "Sites",
       others,
       "text wide",

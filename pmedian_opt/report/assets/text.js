@@ -69,8 +69,8 @@ function roundStep(limit) {
 }
 
 /** Round values between two ends, with one suffix and the digits that tell them apart. */
-function ticksBetween(low, high, count, isShare) {
-  const step = roundStep((2 * (high - low)) / count);
+function ticksBetween(low, high, count, isShare, isWhole) {
+  const step = Math.max(roundStep((2 * (high - low)) / count), isWhole ? 1 : 0);
   const size = Math.max(Math.abs(low), Math.abs(high));
   const unit = isShare ? 0.01 : 1000 ** thousands(size);
   const suffix = isShare ? "%" : SUFFIXES[thousands(size)];
