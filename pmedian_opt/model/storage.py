@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -211,30 +212,34 @@ def _history_step(step: Fields) -> Fields:
     }
 
 
-def _plans_by_cost(document: Fields) -> Fields:
+def _plans_by_cost(document: Fields, counts: bool) -> Fields:
+    """Where the value `counts` something, it is a whole number."""
     names = read.ids(document, "scenarios")
     return {
         **_shared_fields(document),
-        **_plans(document, list(names), _tradeoff_point),
+        **_plans(document, list(names), partial(_tradeoff_point, counts)),
         "scenarios": names,
         "probabilities": read.numbers(document, "probabilities", len(names)),
     }
 
 
 def _tradeoff(document: Fields) -> Tradeoff:
-    return Tradeoff(**_plans_by_cost(document), against=read.choice(document, "against", AGAINST))
+    against = read.choice(document, "against", AGAINST)
+    return Tradeoff(**_plans_by_cost(document, against == "sites"), against=against)
 
 
 def _alternatives(document: Fields) -> Alternatives:
     asked: Fields = {name: check_whole(name, document[name], 1) for name in ("count", "differ")}
-    return Alternatives(**_plans_by_cost(document), **asked)
+    return Alternatives(**_plans_by_cost(document, True), **asked)
 
 
-def _tradeoff_point(fields: Fields, names: list[Id], sizes: Sizes | None) -> TradeoffPoint:
+def _tradeoff_point(
+    counts: bool, fields: Fields, names: list[Id], sizes: Sizes | None
+) -> TradeoffPoint:
     return TradeoffPoint(
         read.plan(fields, sizes),
         read.number(fields, "expected_cost"),
-        read.number(fields, "value"),
+        check_whole("value", fields["value"], 0) if counts else read.number(fields, "value"),
         read.numbers(fields, "costs", len(names)),
         read.service(fields.get("service")),
     )

@@ -29,7 +29,8 @@ _BASELINES = {
 
 def question(result: Answer) -> str:
     layout, count = result.layout, len(result.scenarios)
-    text = f"Open {wording.sizes(result)}"
+    allowed = f"{result._sizes.spoken} sites" if result.p_range else wording.sizes(result)
+    text = f"Open {allowed}"
     if layout is not None:
         text += f" out of {len(layout.sites):,}, to serve {counted(len(layout.clients), 'client')}"
     text += f" in {count:,} scenarios" if count > 1 else ""
@@ -81,8 +82,6 @@ def _rules(result: Answer) -> list[str]:
         rules.append(f"No trip may be longer than {cap}.")
     if terms.budget is not None:
         rules.append(f"The sites may cost at most {money_text(terms.budget)} to open.")
-    if result.p_range is not None and getattr(result, "against", None) != "sites":
-        rules.append(f"A plan may have {result._sizes.spoken} sites.")
     if least is not None and least.of == "p":
         rules.append("The number of sites must be the fewest that will do.")
     return rules

@@ -100,10 +100,10 @@ def ranked(
             **run.outcome(gap, run.cut_short),
             count=count,
             differ=differ,
-            points=tuple(replace(curve.point(sites), value=float(at)) for at, sites in places),
+            points=tuple(replace(curve.point(sites), value=place) for place, sites in places),
             scenarios=run.instance.scenarios,
             probabilities=tuple(run.instance.probabilities.tolist()),
-            current=None if today is None else replace(curve.point(today), value=0.0),
+            current=None if today is None else replace(curve.point(today), value=0),
         )
         return served(answer, run.instance)
 

@@ -270,6 +270,17 @@ def test_a_curve_is_drawn_by_value_and_cost():
         plot_regrets(pm.tradeoff(road(), 1, "longest"))
 
 
+def test_sites_money_and_alternatives_are_drawn():
+    ax = plot_front(pm.tradeoff(road(), (1, 3), "sites"))
+    assert (dots(ax)[0], ax.get_xlabel()) == ([[1, 175], [2, 40], [3, 10]], "Number of sites")
+    priced = road(opening_cost=10)
+    ax = plot_front(pm.tradeoff(priced, (1, 2), "opening-cost"))
+    assert dots(ax)[0] == [[10, 175], [20, 40]]
+    listed = pm.alternatives(priced, 1, count=2)
+    assert dots(plot_front(listed))[0] == [[1, 185], [2, 190]]
+    assert "2" in plot_plan(listed, 1).get_title("left")
+
+
 def test_a_map_tells_covered_clients_from_the_others_and_from_those_with_no_route():
     cut_off = np.where(road().distances > 40, np.inf, road().distances)
     covering = road(distances=cut_off, within=10, measure="coverage", require=["a"])

@@ -9,6 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 import pytest
 
+import pmedian_opt as pm
 from pmedian_opt.runtime import executors
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
@@ -79,3 +80,12 @@ def test_a_pool_that_ctrl_c_broke_loses_no_finished_answer():
 
     answers = Workers(1, Breaking()).spread(None, None, ["finished", "lost", "unsent"], budget)
     assert answers == ["finished", None, None]
+
+
+def test_the_curve_against_sites_is_the_same_on_any_workers():
+    cities = pm.read("us-cities:60")
+    alone = pm.tradeoff(cities, (1, 12), "sites", jobs=1)
+    with forking_pool(2) as pool:
+        spread = pm.tradeoff(cities, (1, 12), "sites", executor=pool)
+    assert (alone.status, spread.status) == ("optimal", "optimal")
+    assert alone.points == spread.points == pm.tradeoff(cities, (1, 12), "sites", jobs=2).points
