@@ -1,6 +1,7 @@
 """What the columns that flags name say about the sites: opening costs, and which are required."""
 
 import math
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -55,6 +56,13 @@ def opening_costs(sites: Places, exempt: Collection[str], sources: Sources) -> A
         sources.warn(
             f"--opening-cost {given} is read as the column of that name; for that amount at "
             f"every site, write +{given}."
+        )
+    elif re.fullmatch(r"[$€£]?[\d,. ]+", given) and not any(
+        table.find(given) is not None for table in sites.tables
+    ):
+        raise InputError(
+            f"--opening-cost {given} is neither a column nor a plain number; write it like "
+            "1500.25, with no commas or units"
         )
     table, column = _located(sites, given, "opening_cost")
     costs = table.numbers(column, blank=math.nan)

@@ -58,7 +58,7 @@ class Delivery:
         if plan is None and (self.assignments is not None or len(answer.points) == 1):
             plan = 1
         if plan is not None and plan > len(answer.points):
-            has = f"the {noun(answer)} has {counted(len(answer.points), 'point')}"
+            has = f"the {noun(answer)} has {counted(len(answer.points), 'plan')}"
             files.fault(f"--plan is {plan}, but {has}; choose one from its table")
             plan = None
         if plan is not None and self.assignments is not None:

@@ -88,7 +88,7 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
         "time_limit": "The search for the optima stopped at the time limit.",
         "interrupted": "The search for the optima was interrupted.",
     }
-    gap = ""
+    gap, span = "", scored.p_range
     if baseline == "best":
         pairs = zip(scored.optima, scored.lower_bounds, strict=True)
         share = max((best - bound) / (best or 1) for best, bound in pairs)
@@ -99,6 +99,7 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
         f"Expected regret {expected}; max regret {largest}",
         wording.cost(instance),
         wording.measured_from(baseline, scored.regret),
+        f"It is set against plans of {span[0]:,} to {span[1]:,} sites" if span else "",
         cut_short.get(scored.status, ""),
         gap,
     )

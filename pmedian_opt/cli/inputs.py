@@ -107,6 +107,15 @@ def _parsed(name: str, value: Any) -> Any:
     )
 
 
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is not a plain number; write it like 1500.25, with no commas or units"
+        ) from None
+
+
 def _parameter(name: str) -> inspect.Parameter:
     option = OPTIONS[name]
     text = f"{option.help} Choices: {', '.join(option.choices)}." if option.choices else option.help
@@ -115,6 +124,7 @@ def _parameter(name: str) -> inspect.Parameter:
         info = typer.Argument(**shown)
     else:
         spelling = "--directed/--undirected" if name == "directed" else flag(name)
+        shown |= {"parser": _number} if option.kind is float else {}
         info = typer.Option(spelling, rich_help_panel=option.group, **shown)
     kind: Any = list[str] if option.repeated else option.kind
     # The prefix leaves a command free to call its own parameters `name` or `sites`.

@@ -44,7 +44,7 @@ def lead(instance: "Instance", answer: "Answer", positions: Iterable[int]) -> st
 
 def service_columns(instance: "Instance", services: Sequence[Any], *figures: str) -> list[Column]:
     """By default, the opening cost, the figure that leads and the longest trip."""
-    from pmedian_opt.model.phrases import money_text, share_text, trip_text
+    from pmedian_opt.model.phrases import share_text, trip_text
 
     titles = {
         "covered_share": "Covered",
@@ -59,13 +59,15 @@ def service_columns(instance: "Instance", services: Sequence[Any], *figures: str
     first, columns = "mean_trip" if instance.within is None else "covered_share", []
     for name in figures or ("opening_cost", first, "longest_trip"):
         cells = []
+        if name == "opening_cost":
+            if None not in (spent := [service.opening_cost for service in services]):
+                columns.append(Column(titles[name], numerals.amounts(spent)))
+            continue
         for service in services:
             if (value := getattr(service, name)) is None:
                 cells.append(
                     "no route" if name.endswith("trip") and service.no_route_clients else ""
                 )
-            elif name == "opening_cost":
-                cells.append(money_text(round(value, 2)))
             elif name.endswith("share"):
                 cells.append(share_text(value))
             else:

@@ -127,7 +127,8 @@ def reduce_instance(
     if choice.spare is None:
         return problem
     units = choice.own(money_of(instance).units, site)
-    size = int(min(choice.spare / max(np.median(units), 1e-300), most))
+    usual = float(np.median(units))
+    size = most if usual * most <= choice.spare else int(choice.spare / usual)
     scale = scale_for(problem, choice.spare, size)
     return with_limit(problem, scale * units, scale * choice.spare)
 

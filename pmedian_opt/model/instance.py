@@ -349,8 +349,9 @@ def other_question(saved: Terms, instance: Instance) -> str:
         return f"other demand, distances, {costs}sites or constraints (the fingerprint differs)"
 
     def flags(terms: dict[str, Any]) -> str:
+        opening = {ADDED: "opening costs in the cost", APART: "opening costs outside the cost"}
         stated = (
-            f"opening costs {value}" if name == "opening" else f"--{name.replace('_', '-')} {value}"
+            opening[value] if name == "opening" else f"--{name.replace('_', '-')} {value}"
             for name, value in terms.items()
         )
         return " ".join(text.removesuffix(".0") for text in stated) or "the total distance"

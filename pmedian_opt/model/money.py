@@ -34,8 +34,8 @@ def as_opening_costs(values: Any, sites: Sequence[Id], exempt: Collection[Id]) -
     blank = np.isnan(costs)
     if priceless := [sites[j] for j in np.flatnonzero(blank).tolist() if sites[j] not in exempt]:
         raise InputError(
-            f"site {listing(priceless)} has no opening cost; give one, 0 if it is free, or "
-            "forbid the site"
+            f"the opening cost is missing for site {listing(priceless)}; give one, 0 if it is "
+            "free, or forbid the site"
         )
     costs[blank] = 0
     if bad := checks.first_bad_value(costs[None], allow_infinite=False):

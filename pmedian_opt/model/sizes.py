@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pmedian_opt.model.errors import InputError, check_whole, listing
+from pmedian_opt.model.errors import InputError, check_whole, counted, listing
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.terms import ANY, FEWEST, LEAST
 
@@ -38,16 +38,21 @@ def with_added(instance: Instance, p: P | None, add: P | None) -> P | None:
         raise InputError("give -p for all the sites or --add for the new ones, not both")
     required = len(instance.require)
     if (ends := _ends("add", add, 0)) is None:
-        return required + check_whole("add", add, 0 if required else 1)
+        count, left = check_whole("add", add, 0 if required else 1), _allowed(instance) - required
+        if count > left:
+            raise InputError(f"add is {count}, but only {counted(left, 'more site')} can open")
+        return required + count
     return max(1, required + (ends[0] or 0)), None if ends[1] is None else required + ends[1]
 
 
 def checked_sizes(instance: Instance, p: P | None, each: bool = False) -> Sizes:
     """A range is cut to the sizes that exist. Unless `each` gets a plan, they compete by cost."""
     p = instance.default_p if p is None else p
+    if p is None and each:
+        raise InputError("the curve against sites needs a range of p, such as -p 1:10")
     if (ends := _ends("p", p, 1)) is None:
         return Sizes(count := checked_p(instance, p), count)
-    allowed, required = len(instance.sites) - len(instance.forbid), len(instance.require)
+    allowed, required = _allowed(instance), len(instance.require)
     least, most = ends[0] or 1, ends[1] or max(allowed, 1)
     if least > allowed or most < required:
         checked_p(instance, least if least > allowed else most)
@@ -80,7 +85,7 @@ def checked_p(instance: Instance, p: P | None) -> int:
     if isinstance(p, str):
         raise InputError(f"p is {p!r}; it must be a whole number, A:B, {ANY} or {FEWEST}")
     count = check_whole("p", instance.default_p if p is None else p, 1)
-    allowed = len(instance.sites) - len(instance.forbid)
+    allowed = _allowed(instance)
     if allowed == 0:
         raise InputError("every site is forbidden; allow at least one")
     if count > allowed:
@@ -95,6 +100,10 @@ def checked_p(instance: Instance, p: P | None) -> int:
             f"({listing(instance.require)}); raise p or require fewer"
         )
     return count
+
+
+def _allowed(instance: Instance) -> int:
+    return len(instance.sites) - len(instance.forbid)
 
 
 def _ends(what: str, p: object, least: int) -> tuple[int | None, int | None] | None:

@@ -124,8 +124,8 @@ class Run:
     def compare(self, today: Ints | None) -> None:
         if today is not None and not self.pricing.is_plan(today, self.sizes):
             self.notes.append(
-                "Today's sites differ from p in number or break a constraint, so the plans of the "
-                "front need not match them."
+                "Today's sites differ from p in number or break a constraint, so the plans "
+                "shown need not match them."
             )
 
     @cached_property

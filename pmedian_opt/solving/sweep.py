@@ -15,6 +15,7 @@ from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact import covers, enumeration
 from pmedian_opt.heuristic.descent import grown, improve, scattered_plan
 from pmedian_opt.model.arrays import Ints
+from pmedian_opt.model.errors import counted
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.curve import Curve
@@ -35,6 +36,7 @@ class _Size(NamedTuple):
     lower: float = 0.0
     gap: float = 1.0
     cut_short: bool = True
+    reached: bool = False
 
 
 class _Stretch(NamedTuple):
@@ -48,6 +50,9 @@ def sites_curve(run: Run, curve: Curve) -> float | None:
     """Returns the proved gap."""
     starts, complete = _feasible_sizes(run)
     required, gap = len(run.instance.require), 0.0
+    barred = [p for p in range(run.sizes.least, run.sizes.most + 1) if p not in starts]
+    if barred and complete:
+        run.notes.append(f"With p = {_spans(barred)}, no plan meets the constraints.")
     if required in starts:
         curve.spots.append(curve.spot(starts.pop(required)))
     if not starts:
@@ -57,11 +62,21 @@ def sites_curve(run: Run, curve: Curve) -> float | None:
         problem = run.empty_brackets(sizes=most, pooled=curve.odds.mass).problem
         curve.whole_costs = problem.precision.whole
         sizes = _solved(run, problem, [_first(run, problem, p, starts[p]) for p in sorted(starts)])
-        curve.spots += [curve.spot(problem.open_sites(size.plan)) for size in sizes]
         gap = max(size.gap for size in sizes)
+        # The others have only an arbitrary plan, and scoring thousands would outlast the limit.
+        shown = [size for size in sizes if size.reached or size is sizes[0]]
+        curve.spots += [curve.spot(problem.open_sites(size.plan)) for size in shown]
+        if left := len(sizes) - len(shown):
+            run.notes.append(f"The search stopped before it came to {counted(left, 'size')}.")
     if not complete:
         run.notes.append("Time ran out before it was known whether some sizes have a plan.")
     return gap if complete and gap < 1 and run.method != "memetic" else None
+
+
+def _spans(rising: list[int]) -> str:
+    """Such as "1, 4 to 6"."""
+    runs = np.split(rising, np.flatnonzero(np.diff(rising) > 1) + 1)
+    return ", ".join(Sizes(int(run[0]), int(run[-1])).spoken for run in runs)
 
 
 def _feasible_sizes(run: Run) -> tuple[dict[int, Ints], bool]:
@@ -100,8 +115,7 @@ def _solved(run: Run, problem: Problem, sizes: list[_Size]) -> list[_Size]:
         # Worked out here, every size shares them.
         _ = problem.floor, problem.top, problem.places
     while waiting := [at for at, size in enumerate(sizes) if size.cut_short]:
-        # The largest sizes are the hardest, and start first.
-        turns = [waiting[at : at + _STRETCH] for at in range(0, len(waiting), _STRETCH)][::-1]
+        turns = [waiting[at : at + _STRETCH] for at in range(0, len(waiting), _STRETCH)]
         tasks = [_Stretch([sizes[at] for at in t], method, run.tolerance, run.seed) for t in turns]
         before = budget.remaining
         answers = run.workers.spread(_solve_stretch, problem, tasks, budget)
@@ -119,6 +133,8 @@ def _solved(run: Run, problem: Problem, sizes: list[_Size]) -> list[_Size]:
 def _solve_stretch(largest: Problem, stretch: _Stretch, budget: Budget) -> list[_Size]:
     prover, found, last = Prover(stretch.method, seed=stretch.seed), [], None
     for turn, size in enumerate(stretch.sizes):
+        if budget.expired:
+            break
         p = len(size.plan)
         budget.report(f"Proving the curve: {p + len(largest.required)} sites")
         brackets = Brackets(problem := largest.varied(least=p, p=p, plain=size.plain))
@@ -134,5 +150,6 @@ def _solve_stretch(largest: Problem, stretch: _Stretch, budget: Budget) -> list[
         cut_short = prover.tighten(brackets, stretch.tolerance, share)
         gap, last = brackets.gap(0), brackets
         cut_short &= gap > stretch.tolerance
-        found.append(_Size(brackets.plans[0], size.plain, brackets.lower.item(0), gap, cut_short))
+        lower = brackets.lower.item(0)
+        found.append(_Size(brackets.plans[0], size.plain, lower, gap, cut_short, reached=True))
     return found

@@ -203,7 +203,7 @@ def test_assignments_of_the_chosen_plan(command):
 def test_a_plan_past_the_end_loses_nothing_else():
     ran = pmedian(f"{SOLVE} --plan 3 --assignments who.csv -o f.json")
     assert ran.code == 2
-    assert "--plan is 3, but the front has 2 points" in ran.err
+    assert "--plan is 3, but the front has 2 plans" in ran.err
     assert "Brook (B)" in ran.out
     assert len(pm.load_result("f.json").points) == 2
     assert not Path("who.csv").exists()

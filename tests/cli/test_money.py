@@ -56,7 +56,7 @@ def test_a_range_is_saved_used_again_and_judged():
     regrets = pmedian(f"evaluate {flags} --open A,D -p any --json").json["regrets"]
     assert regrets == pytest.approx([29.8, 119.7])
     other = pmedian(f"solve {DATA} --opening-cost rent --optima optima.json")
-    assert "another question (opening costs added --rate 2, not opening costs added)" in other.err
+    assert "(opening costs in the cost --rate 2, not opening costs in the cost)" in other.err
     assert (
         "opening costs, sites"
         in pmedian(f"solve {flags.replace('rent', '9')} --optima optima.json").err
@@ -127,3 +127,36 @@ def test_a_refusal_has_the_cause_and_what_works(command, message):
     ran = pmedian(f"{command} {DATA}")
     assert ran.code == 2
     assert message in ran.err
+
+
+def test_sizes_without_a_plan_and_the_range_behind_a_regret_are_named():
+    flags = f"{DATA} --opening-cost rent"
+    curve = pmedian(f"tradeoff {flags} --budget 60 --against sites -p any")
+    assert "With p = 3 to 4, no plan meets the constraints." in curve.words
+    assert "against plans of 1 to 4 sites" in pmedian(f"evaluate {flags} --open A -p any").words
+
+
+def test_a_curve_that_is_stopped_leaves_out_the_sizes_that_it_never_came_to():
+    curve = pmedian(f"tradeoff {DATA} --against sites -p any --time-limit 0 --json").json
+    assert (curve["status"], curve["gap"], len(curve["points"])) == ("time_limit", None, 1)
+    assert curve["notes"] == ["The search stopped before it came to 3 sizes."]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_large_budget_beside_free_sites():
+    write("free.csv", "id,x,y,rent\nA,0,0,0\nB,1,0,0\nC,3,0,0\nD,9,0,4e8\nE,20,0,3e8\n")
+    found = pmedian("solve free.csv --opening-cost rent --budget 4e8 -p any --json").json
+    assert found["points"][0]["sites"] == ["A", "B", "C", "E"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("solve --require A --add 4", "only 3 more sites can open"),
+        ("tradeoff --against sites", "a range of p, such as -p 1:10"),
+        ("solve -p 1 --opening-cost 1,000", "neither a column nor a plain number"),
+        ("solve -p 1 --opening-cost rent --budget 1,000", "is not a plain number"),
+    ],
+)
+def test_a_slip_is_named_in_the_users_terms(flags, message):
+    assert message in pmedian(f"{flags} {DATA}").err

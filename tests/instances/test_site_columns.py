@@ -71,7 +71,7 @@ def test_a_number_that_also_heads_a_column_draws_a_warning(write):
 def test_an_instance_takes_costs_by_id():
     instance = pm.Instance([1], [[1, 2]], sites="ab", opening_cost={"b": 3}, require="a")
     assert instance.opening_cost.tolist() == [0, 3]
-    for costs, message in [({"a": 1}, "'b' has no opening cost"), ({"c": 1}, "unknown site 'c'")]:
+    for costs, message in [({"a": 1}, "missing for site 'b'"), ({"c": 1}, "unknown site 'c'")]:
         with pytest.raises(pm.InputError, match=message):
             instance.replace(opening_cost=costs)
 
