@@ -3,6 +3,8 @@
 Its modules import the solvers inside their functions, so that ``--help`` does not wait for them.
 """
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -11,6 +13,10 @@ from collections.abc import Sequence
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command on these arguments, or on the process's own, and raise SystemExit."""
+    if arguments is None:
+        # At exit, Python would look through all of numba's and typer's objects for garbage,
+        # which takes a tenth of a short command's time.
+        atexit.register(gc.freeze)
     try:
         try:
             from pmedian_opt.cli.app import app

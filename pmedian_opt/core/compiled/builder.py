@@ -5,6 +5,7 @@ caller. Here only whole kernels get that work. The changes use numba's internals
 breaks one, this process fails, and `supply` compiles without them.
 """
 
+import functools
 import os
 import pickle
 import queue
@@ -13,7 +14,17 @@ import threading
 from importlib import import_module
 from typing import Any
 
-from numba.core import codegen, cpu, targetconfig, typed_passes, types, untyped_passes
+from numba.core import (
+    codegen,
+    cpu,
+    event,
+    lowering,
+    targetconfig,
+    typed_passes,
+    types,
+    untyped_passes,
+)
+from numba.core.datamodel.models import DataModel
 from numba.core.registry import cpu_target
 from numba.core.runtime.context import NRTContext
 
@@ -38,6 +49,7 @@ def serve() -> None:
     cpu_target.target_context.refresh()
     _finish_only_kernels()
     _remember_call_types()
+    _remember_layouts()
     _skip_idle_work()
     while True:
         module, name = requests.get()
@@ -109,6 +121,19 @@ def _remember_call_types() -> None:
     types.Function.get_call_type = get_call_type
 
 
+def _remember_layouts() -> None:
+    """A type's size takes a module to work out, and its references a walk through its fields."""
+    size_of, sizes = cpu.CPUContext.get_abi_sizeof, {}
+
+    def get_abi_sizeof(context: Any, kind: Any) -> Any:
+        if (name := str(kind)) not in sizes:
+            sizes[name] = size_of(context, kind)
+        return sizes[name]
+
+    cpu.CPUContext.get_abi_sizeof = get_abi_sizeof
+    DataModel.contains_nrt_meminfo = functools.cache(DataModel.contains_nrt_meminfo)
+
+
 def _skip_idle_work() -> None:
     def get_meminfos(runtime: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
         """To count a reference, numba takes every field of every array out of a tuple."""
@@ -121,6 +146,9 @@ def _skip_idle_work() -> None:
         return found
 
     NRTContext.get_meminfos = get_meminfos
+    # No C code calls numba's own functions, and nothing listens to its events.
+    lowering.BaseLower.create_cfunc_wrapper = lambda _: None
+    event.start_event = event.end_event = lambda *_, **__: None
     # Kernels have no closures, and no expressions of whole arrays.
     for idle in (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites):
         idle.run_pass = lambda *_: False
