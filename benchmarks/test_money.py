@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from benchmarks.baselines import BASELINE_SECONDS, baselines, label, questions
 from benchmarks.measuring import raced, record
+from benchmarks.references import BASELINE_SECONDS, baselines, label, questions
 from tests.shared_data import data_file
 
 ROWS = questions("opening")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from benchmarks.baselines import BASELINE_SECONDS, baselines, instance_of, label, questions
 from benchmarks.measuring import raced, record, timed
+from benchmarks.references import BASELINE_SECONDS, baselines, instance_of, label, questions
 from pmedian_opt.exact.covers import least_cap
 from pmedian_opt.model.terms import ANY_ROUTE
 from pmedian_opt.runtime.budget import Budget
