@@ -209,7 +209,7 @@ def evaluate(
         scenario_service=scenario_services(instance, scorer.trips(plan), today),
         question=terms_of(instance),
         least=least,
-        p_range=None if size.fixed else (size.least, size.most),
+        p_range=size.span,
     )
 
 

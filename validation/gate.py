@@ -194,7 +194,7 @@ def validate(
         front="tradeoff" if against else "alternatives" if curve else question.front,
         against=against,
         p=sizes.fixed,
-        p_range=None if sizes.fixed else (sizes.least, sizes.most),
+        p_range=sizes.span,
         regret=question.regret,
         reference_status=result.status,
         reference_gap=result.gap,

@@ -1,7 +1,8 @@
 """The optima and the front that plans are judged by, re-scored before they are trusted."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -64,14 +65,12 @@ def proved_reference(
     **search: Any,
 ) -> Reference:
     """The exact front, or as much of it as the time allows. Ctrl-C leaves no verdict."""
-    with CtrlC() as ctrl_c:
+    with _to_the_end():
         result = (
             tradeoff(instance, p, against, **search)
             if against
             else solve(instance, p, **asdict(question), optima=optima, **search)
         )
-    if ctrl_c.pressed:
-        raise KeyboardInterrupt
     if isinstance(result, Result) and result.baseline == "given":
         for scenario, given in zip(result.scenarios, result.baselines, strict=True):
             if given < scenario.lower_bound * (1 - 1e-12):
@@ -89,11 +88,17 @@ def proved_ranks(
     run = start_run(
         instance, p, "auto", fixed_for="a list of alternatives", tolerance=0.0, seed=0, **search
     )
+    with _to_the_end():
+        return ranked(run, count, differ, given=given)
+
+
+@contextmanager
+def _to_the_end() -> Iterator[None]:
+    """A search answers Ctrl-C with what it has so far, and no verdict may rest on that."""
     with CtrlC() as ctrl_c:
-        result = ranked(run, count, differ, given=given)
+        yield
     if ctrl_c.pressed:
         raise KeyboardInterrupt
-    return result
 
 
 def check_fits(

@@ -63,7 +63,7 @@ def radius_text(radius: float, units: str | None = None) -> str:
 
 
 def money_text(amount: float) -> str:
-    """Every digit, so that it works when it is typed back in."""
+    """Every digit, so that a budget of this much is enough."""
     whole, _, cents = f"{amount:,}".partition(".")
     return whole if cents in ("", "0") else f"{whole}.{cents:0<2}"
 

@@ -20,6 +20,11 @@ class Sizes(NamedTuple):
         return self.most if self.least == self.most else None
 
     @property
+    def span(self) -> tuple[int, int] | None:
+        """An answer's `p_range`, as `fixed` is its `p`."""
+        return None if self.fixed else (self.least, self.most)
+
+    @property
     def spoken(self) -> str:
         return f"{self.most:,}" if self.fixed else f"{self.least:,} to {self.most:,}"
 

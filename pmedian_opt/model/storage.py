@@ -126,7 +126,7 @@ def _shared_fields(document: Fields) -> Fields:
     return {
         "method": str(document["method"]),
         "p": sizes.fixed,
-        "p_range": None if sizes.fixed else tuple(sizes),
+        "p_range": sizes.span,
         "status": read.choice(document, "status", STATUSES),
         "gap": read.optional(document, "gap", 1),
         "seconds": read.number(document, "seconds"),
@@ -140,14 +140,14 @@ def _shared_fields(document: Fields) -> Fields:
 
 
 def _outcome_fields(document: Fields) -> Fields:
-    shared = _shared_fields(document)
+    shared, sizes = _shared_fields(document), read.sizes(document)
     scenarios = tuple(
         ScenarioOptimum(
             checks.as_id("scenario", fields["name"]),
             read.number(fields, "probability", 1 + 1e-6),
             read.number(fields, "optimum"),
             read.number(fields, "lower_bound", fields["optimum"]),
-            read.plan(fields, read.sizes(document)),
+            read.plan(fields, sizes),
             read.service(fields.get("service")),
         )
         for fields in read.items(document, "scenarios")

@@ -178,7 +178,7 @@ def _extra_costs(found: Alternatives) -> str:
     best, last = found.points[0].expected_cost, len(found.points)
 
     def extra(place: int) -> str:
-        more = max(0.0, found.points[place - 1].expected_cost - best)
+        more = found._gains()["extra_cost"][place - 1]
         amount = percent(more / best, 2) if best else wording.amount(more)
         return f"Plan {place:,} costs " + (
             f"{amount} more than Plan 1" if more else "as much as Plan 1"

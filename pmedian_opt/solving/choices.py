@@ -5,13 +5,12 @@ from dataclasses import replace
 
 from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.errors import InputError, check_choice, check_whole, counted
-from pmedian_opt.model.instance import Instance, terms_of
+from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
 from pmedian_opt.model.tradeoff import Alternatives
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.constraints import settle
-from pmedian_opt.solving.pricing import current_sites
 from pmedian_opt.solving.ranking import Ranking
 from pmedian_opt.solving.run import Run, start_run
 from pmedian_opt.solving.tradeoffs import TRADEOFF_METHODS
@@ -69,9 +68,7 @@ def alternatives(
         jobs=jobs,
         progress=progress,
     )
-    figure = None if terms_of(run.instance).by_coverage else "cost"
-    today = None if current is None else current_sites(run.instance, current, figure)
-    return ranked(run, count, differ, today)
+    return ranked(run, count, differ, run.today(current))
 
 
 def ranked(

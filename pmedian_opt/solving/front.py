@@ -11,7 +11,7 @@ import numpy as np
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings
 from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance, terms_of
+from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Outcome, Point, Result
 from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
@@ -20,7 +20,6 @@ from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
 from pmedian_opt.solving.constraints import settle
 from pmedian_opt.solving.points import front_rows, history_rows, make_point, tie_of
-from pmedian_opt.solving.pricing import current_sites
 from pmedian_opt.solving.question import checked_question
 from pmedian_opt.solving.run import start_run
 from pmedian_opt.solving.search import HEURISTICS, Search
@@ -137,8 +136,7 @@ def solve(
     )
     if method == "nsga2":
         run.settings |= asdict(nsga2)
-    figure = None if terms_of(run.instance).by_coverage else "cost"
-    today = None if current is None else current_sites(run.instance, current, figure)
+    today = run.today(current)
 
     def work() -> Result:
         settle(run, saved)

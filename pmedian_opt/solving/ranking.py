@@ -98,7 +98,7 @@ class Ranking:
             return None
         typical = max(self._first.upper.item(0), problem.ceiling.item(0) / 1024) / problem.p
         weight = power_of_two(_WEIGHT * typical)
-        start = problem.plan_from(self._first.problem.open_sites(self._first.plans[0]))
+        start = self._first.plans[0]
         for sites in earlier:
             before, shared = problem, np.isin(problem.site, sites).astype(np.float64)
             problem = with_limit(problem, weight * shared, weight * (problem.p - self.differ))

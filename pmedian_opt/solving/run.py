@@ -1,7 +1,7 @@
 """What one call of `solve`, `scenario_optima`, `tradeoff` or `alternatives` works with."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from pmedian_opt.core.precision import Odds, odds_of
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.exact import covers, enumeration
-from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import (
     InfeasibleError,
     InputError,
@@ -37,7 +37,7 @@ from pmedian_opt.model.sizes import P, Sizes, check_fixed, checked_sizes, with_a
 from pmedian_opt.model.terms import Least
 from pmedian_opt.runtime.budget import Budget, Progress
 from pmedian_opt.runtime.workers import Workers
-from pmedian_opt.solving.pricing import Pricing
+from pmedian_opt.solving.pricing import Pricing, current_sites
 from pmedian_opt.solving.ties import Tie, Ties
 from pmedian_opt.solving.tightening import Prover
 
@@ -121,6 +121,11 @@ class Run:
         elif self.method == "auto":
             self.method = "enumerate" if quick or problem.plain else "bnb"
 
+    def today(self, current: Iterable[Id] | None, figure: str | None = None) -> Ints | None:
+        """Today's sites, if given. They must have a cost, or this `figure` of every trip."""
+        figure = figure or (None if terms_of(self.instance).by_coverage else "cost")
+        return None if current is None else current_sites(self.instance, current, figure)
+
     def compare(self, today: Ints | None) -> None:
         if today is not None and not self.pricing.is_plan(today, self.sizes):
             self.notes.append(
@@ -179,7 +184,7 @@ class Run:
         return {
             "method": self.method,
             "p": self.sizes.fixed,
-            "p_range": None if self.sizes.fixed else tuple(self.sizes),
+            "p_range": self.sizes.span,
             "status": self.status(gap, cut_short),
             "gap": gap,
             "seconds": self.budget.elapsed,

@@ -14,7 +14,7 @@ from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving.constraints import settle
 from pmedian_opt.solving.curve import Curve
 from pmedian_opt.solving.curves import coverage_curve, longest_curve, opening_curve
-from pmedian_opt.solving.pricing import Pricing, current_sites
+from pmedian_opt.solving.pricing import Pricing
 from pmedian_opt.solving.run import Run, start_run
 from pmedian_opt.solving.sweep import sites_curve
 
@@ -80,9 +80,7 @@ def tradeoff(
         progress=progress,
     )
     _check_combination(run, against)
-    figure = None if terms_of(run.instance).by_coverage else "cost"
-    figure = "longest trip" if against == "longest" else figure
-    today = None if current is None else current_sites(run.instance, current, figure)
+    today = run.today(current, "longest trip" if against == "longest" else None)
 
     def work() -> Tradeoff:
         settle(run)

@@ -19,6 +19,7 @@ from tests.solving.test_questions import (
     asking_fewest,
     assert_brackets_hold,
     assert_claims_hold,
+    assert_curve_gap_covers,
     assert_proved,
     curve_of,
     near,
@@ -165,13 +166,7 @@ def test_the_gap_of_a_curve_covers_the_true_one(against, money, blind, ticks):
     for (case, _), stop in itertools.product(list(cases(money, share=0.15)), stops):
         case, instance = as_curve(case, against)
         curve = pm.tradeoff(instance, case.asked, against, "bnb", jobs=1, **stop)
-        found, truth = curve_of(case, against, curve), case.curve(against)
-        assert curve.status != "optimal" or found == truth
-        assert "tolerance" not in stop or curve.gap <= stop["tolerance"]
-        if curve.gap is not None:
-            shrink = 1 - Fraction(curve.gap) - Fraction(1, 10**12)
-            for value, cost in truth:
-                assert any(shrink * v <= value and shrink * c <= cost for v, c in found), stop
+        assert_curve_gap_covers(curve, curve_of(case, against, curve), case.curve(against), stop)
 
 
 def assert_ranked(case, found):

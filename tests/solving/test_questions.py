@@ -206,6 +206,15 @@ def test_exact_methods_prove_the_enumerated_curves(method, against, question, ho
         assert (curve.status, curve.gap, curve_of(case, against, curve)) == ("optimal", 0, truth)
 
 
+def assert_curve_gap_covers(curve, found, truth, stop):
+    assert curve.status != "optimal" or found == truth
+    assert "tolerance" not in stop or curve.gap <= stop["tolerance"]
+    if curve.gap is not None:
+        shrink = 1 - Fraction(curve.gap) - Fraction(1, 10**12)
+        for value, cost in truth:
+            assert any(shrink * v <= value and shrink * c <= cost for v, c in found), stop
+
+
 @every_question
 @pytest.mark.parametrize("against", ["coverage", "longest"])
 def test_the_gap_of_a_curve_covers_the_true_one(against, question, blind, ticks):
@@ -214,13 +223,7 @@ def test_the_gap_of_a_curve_covers_the_true_one(against, question, blind, ticks)
         if truth := case.curve(against):
             instance = instance_of(case)
             curve = pm.tradeoff(instance, case.p, against=against, method="bnb", jobs=1, **stop)
-            found = curve_of(case, against, curve)
-            assert curve.status != "optimal" or found == truth
-            assert "tolerance" not in stop or curve.gap <= stop["tolerance"]
-            if curve.gap is not None:
-                shrink = 1 - Fraction(curve.gap) - Fraction(1, 10**12)
-                for value, cost in truth:
-                    assert any(shrink * v <= value and shrink * c <= cost for v, c in found), stop
+            assert_curve_gap_covers(curve, curve_of(case, against, curve), truth, stop)
 
 
 @every_question
