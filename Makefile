@@ -30,7 +30,7 @@ $(VENV)/.product: pyproject.toml
 	@touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.peers: $(VENV)/.%: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --editable ".[plot,dask]" --group $*
+	$(BIN)/python -m pip install --quiet --editable ".[plot,geo,roads,dask]" --group $*
 	@touch $@
 
 # Without a browser, the report's browser tests skip and say why.

@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.instances.benchmark_files import NOT_FOR_ORLIB, read_benchmark, whole_orlib
+from pmedian_opt.instances.costs import positions
 from pmedian_opt.instances.costs.from_coordinates import ROUNDED, by_coordinates
 from pmedian_opt.instances.costs.from_networks import by_networks
 from pmedian_opt.instances.costs.from_tables import by_tables
 from pmedian_opt.instances.costs.graphml import is_graphml
+from pmedian_opt.instances.costs.mirror import mirrored
 from pmedian_opt.instances.costs.networks import read_network
+from pmedian_opt.instances.costs.roads.times import by_roads
 from pmedian_opt.instances.costs.shapes import read_cost_table
 from pmedian_opt.instances.costs.shortest_paths import Network
 from pmedian_opt.instances.costs.values import weights_of
 from pmedian_opt.instances.options import is_graph
+from pmedian_opt.instances.places import packed
 from pmedian_opt.instances.places.ids import absent, mismatch
 from pmedian_opt.instances.places.places import Places, Travel, read_places
 from pmedian_opt.instances.sources import Sources, is_text
@@ -78,50 +82,84 @@ def find_travel(
     sources: Sources,
 ) -> Travel:
     options = sources.options
+    if not distances:
+        options.refuse("symmetric by_position", "without --distances")
+    if options.roads is None:
+        options.refuse("mode", "without --roads")
     if isinstance(places, Travel):
+        options.refuse("roads max_snap", "on a warehouse file")
         return places
     if sites is None:
         options.refuse("site_id", "without --sites")
-    if bool(distances) + bool(networks) + isinstance(places, Network) > 1:
+    if len(options.given("distances", "network", "roads")) + isinstance(places, Network) > 1:
         raise InputError(
-            "the costs are given twice; use only one of --distances, --network, "
+            "the costs are given twice; use only one of --distances, --network, --roads, "
             "and a network as PLACES"
         )
+    if options.roads is not None and places is None:
+        raise InputError("--roads needs PLACES: a table or a layer with coordinates")
     if isinstance(places, Table) and not (distances or networks):
-        options.refuse(
-            "weight from_column to_column directed direction unreachable",
-            "on distances from coordinates, without --distances or --network",
-        )
+        of_tables = "weight from_column to_column directed unreachable"
+        if options.roads is None:
+            options.refuse(
+                f"{of_tables} direction max_snap",
+                "on distances from coordinates, without --distances or --network",
+            )
+        else:
+            options.refuse(f"{of_tables} units", "on road times, which are minutes from a map")
         clients = read_places(places, "client", sources)
         candidates = _sites(sites, sources, set(clients.keys), joined=False)
         if candidates and candidates.points is None and clients.points is not None:
             missing = absent(candidates.keys, clients.keys)
             if 0 < len(missing) < len(candidates.ids):
                 raise mismatch("site", candidates.source, missing, clients.source, [])
-        return by_coordinates(clients, (candidates or clients).described_by(clients), sources)
+        candidates = candidates.described_by(clients) if candidates else clients
+        if options.roads is None:
+            return by_coordinates(clients, candidates, sources)
+        return by_roads(clients, candidates, sources)
 
     options.refuse("units", "on costs that are given, which keep their own unit")
     if distances:
         options.refuse("directed", "on a cost table, in which every pair has its direction")
         if places is None:
             options.refuse("id name x y lat lon", "without a table of places")
-        tables = [
-            read_cost_table(sources.table(source, name), weights, sources)
-            for source, name, weights in _each(distances, "the distances DataFrame", sources)
-        ]
-        known = {key for costs in tables for side in (0, 1) for key in costs.keys(side)}
-        travel = by_tables(tables, *_clients_and_sites(places, sites, known, sources), sources)
+        options.refuse("max_snap", "on a cost table")
+        travel, apart = _by_tables(places, sites, distances, sources)
     else:
         graphs = [places] if isinstance(places, Network) else []
         for source, name, weights in _each(networks, "the network", sources):
             graphs.append(_network(sources.open(source), weights, sources, name))
-        known = {str(node) for graph in graphs for node in graph.nodes}
-        travel = by_networks(graphs, *_clients_and_sites(places, sites, known, sources), sources)
+        known = {str(node) for graph in graphs if graph.named for node in graph.nodes}
+        by_id = any(graph.course is None for graph in graphs)
+        travel = by_networks(
+            graphs, *_clients_and_sites(places, sites, known, by_id, sources), sources
+        )
     if options.rounding:
         sources.say(f"The costs are {ROUNDED[options.rounding]}.")
-    if distances and _numbered_apart(travel):
+    if not distances or apart or _numbered_apart(travel):
         return travel
     return travel._replace(sites=travel.sites.described_by(travel.clients))
+
+
+def _by_tables(
+    places: Table | Network | None, sites: Any, distances: Sequence[Any], sources: Sources
+) -> tuple[Travel, bool]:
+    """Also returns whether a site and a client of one id may be different places."""
+    options = sources.options
+    tables = [
+        read_cost_table(source, name, weights, sources)
+        for source, name, weights in _each(distances, "the distances DataFrame", sources)
+    ]
+    if options.by_position:
+        clients, candidates = _clients_and_sites(places, sites, set(), False, sources)
+        tables = positions.by_position(tables, clients, candidates, sources)
+    else:
+        positions.check_ids(tables, places is not None or sites is not None)
+        known = {key for costs in tables for side in (0, 1) for key in costs.keys(side)}
+        clients, candidates = _clients_and_sites(places, sites, known, True, sources)
+    if options.symmetric:
+        tables = [mirrored(costs, sources) for costs in tables]
+    return by_tables(tables, clients, candidates, sources), tables[0].apart
 
 
 def _network(source: Any, weights: tuple[str, ...], sources: Sources, name: str) -> Network:
@@ -153,15 +191,17 @@ def _each(inputs: Sequence[Any], name: str, sources: Sources) -> list[tuple[Any,
 
 
 def _clients_and_sites(
-    places: Table | Network | None, sites: Any, known: set[str], sources: Sources
+    places: Table | Network | None, sites: Any, known: set[str], by_id: bool, sources: Sources
 ) -> tuple[Places | None, Places | None]:
     clients = None
     if isinstance(places, Table):
-        clients = read_places(_listed(places, known, sources), "client", sources, known)
-    return clients, _sites(sites, sources, known, joined=True)
+        clients = read_places(_listed(places, known, sources), "client", sources, known, by_id)
+    return clients, _sites(sites, sources, known, joined=True, by_id=by_id)
 
 
-def _sites(source: Any, sources: Sources, known: set[str], joined: bool) -> Places | None:
+def _sites(
+    source: Any, sources: Sources, known: set[str], joined: bool, by_id: bool = True
+) -> Places | None:
     if source is None:
         return None
     source = sources.open(source)
@@ -177,12 +217,12 @@ def _sites(source: Any, sources: Sources, known: set[str], joined: bool) -> Plac
             table = benchmark.content
         else:
             table = _listed(sources.table(source, "the sites DataFrame"), known, sources)
-    return read_places(table, "site", sources, known if joined else None)
+    return read_places(table, "site", sources, known if joined else None, by_id)
 
 
 def _listed(table: Table, known: set[str], sources: Sources) -> Table:
     """A bare list of ids has no header, so its first row is an id too."""
-    if not table.header_row or len(table.headers) > 1:
+    if not table.header_row or len(table.headers) > 1 or packed.holds_coordinates(table):
         return table
     if table.headers[0] in known:
         return table.headless(["id"])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, TypeVar, cast
 
-from pmedian_opt.model.errors import InputError, check_choice, check_whole
+from pmedian_opt.model.errors import InputError, check_choice, check_number, check_whole
 
 _Given = TypeVar("_Given")
 _Held = TypeVar("_Held")
@@ -33,6 +33,11 @@ def texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in several(value))
 
 
+def _switch(value: Any) -> Any:
+    """A switch that is off is one that was left out."""
+    return bool(value) or None
+
+
 @dataclass
 class Option(Generic[_Given, _Held]):
     """A field of `Options`, with the type that users give and the type that readers find."""
@@ -48,6 +53,7 @@ class Option(Generic[_Given, _Held]):
     file: bool = False  # it may name a file, which no output may then replace
     instance: bool = False  # it goes to `Instance` as it is held
     common: bool = False  # -h shows it
+    flag: bool = True  # the commands have it
 
     @property
     def repeated(self) -> bool:
@@ -83,7 +89,7 @@ class Options:
     places: _One[Source] = Option(
         PLACES,
         "PLACES",
-        "A table of clients, a benchmark file, or us-cities:N. Left out: us-cities:88, p = 5.",
+        "A table or layer of clients, a benchmark, or us-cities:N. Left out: us-cities:88, p = 5.",
         "Or a graph. The benchmark formats are OR-Library's two, TSPLIB and SITATION.",
         file=True,
     )
@@ -108,6 +114,12 @@ class Options:
     y: _One[str] = Option(PLACES, "COL", "The column of y, on a plane.", hold=str)
     lat: _One[str] = Option(PLACES, "COL", "The column of latitudes.", hold=str)
     lon: _One[str] = Option(PLACES, "COL", "The column of longitudes.", hold=str)
+    crs: _One[Any] = Option(
+        PLACES,
+        "CODE",
+        "The coordinate system of inputs that state none, such as EPSG:27700.",
+        "Or anything else that pyproj takes.",
+    )
     probabilities: _One[str | Iterable[float | str] | Mapping[str, float]] = Option(
         FUTURES, "Q,...", "One for each scenario, or equal (the default), or daskin.", common=True
     )
@@ -132,6 +144,23 @@ class Options:
     network: _Sources = Option(
         COSTS, "FILE", "An edge list or graph; or one each.", hold=several, file=True
     )
+    roads: _One[str | os.PathLike[str]] = Option(
+        COSTS,
+        "MAP|URL",
+        "Minutes by road: an OpenStreetMap file, or your own OSRM server.",
+        hold=os.fspath,
+        file=True,
+    )
+    mode: _One[str] = Option(
+        COSTS, "NAME", "For --roads; car by default.", choices=("car", "foot", "bike")
+    )
+    max_snap: _One[float] = Option(
+        COSTS,
+        "METRES",
+        "How far a place may lie from a road; 2000 by default.",
+        kind=float,
+        hold=lambda metres: check_number("--max-snap", metres, 0),
+    )
     weight: _Columns = Option(
         COSTS, "COL,...", "The cost column or edge attribute; or one per scenario.", hold=texts
     )
@@ -149,6 +178,20 @@ class Options:
     )
     unreachable: Option[float | str | Sequence[float | str] | None, tuple[str, ...]] = Option(
         COSTS, "VALUE", "A cost that means no route, such as 9999.", hold=texts
+    )
+    symmetric: _One[bool] = Option(
+        COSTS,
+        "",
+        "Fill a missing pair from its mirror, and a missing self pair with 0.",
+        hold=_switch,
+        kind=bool,
+    )
+    by_position: _One[bool] = Option(
+        COSTS,
+        "",
+        "Join a cost table to the places by order, not by id.",
+        hold=_switch,
+        kind=bool,
     )
     metric: _One[str] = Option(
         COSTS,
@@ -218,6 +261,9 @@ class Options:
         instance=True,
     )
     group: _One[str] = Option(AIMS, "COL", "Service figures for each group too.", hold=str)
+    progress: _One[Callable[[str], None]] = Option(
+        COSTS, "", "Called with a line of text while road times are worked out.", flag=False
+    )
 
     def __post_init__(self) -> None:
         if self.given("x", "y") and self.given("lat", "lon"):

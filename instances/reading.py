@@ -8,6 +8,7 @@ from typing import ParamSpec, get_args
 
 import numpy as np
 
+from pmedian_opt.instances.backdrop import geography_of, mapped_sites
 from pmedian_opt.instances.costs.assembly import stack
 from pmedian_opt.instances.inputs import find_travel, open_places
 from pmedian_opt.instances.options import OPTIONS, Options
@@ -63,8 +64,8 @@ def _spelt_out(
 def read(options: Options) -> Instance:
     """Read clients, sites, costs and scenarios. The keywords mirror the command's flags.
 
-    A table is a CSV, TSV, Excel or GeoJSON file, or a DataFrame. A graph is a GraphML file or a
-    networkx graph. Probabilities go in order, or in a mapping by name.
+    A table is a CSV, Excel or Parquet file, a GIS layer, or a DataFrame. A graph is a GraphML file
+    or a networkx graph. Probabilities go in order, or in a mapping by name.
 
     Parameters
     ----------
@@ -86,15 +87,8 @@ def read(options: Options) -> Instance:
     Instance(20 clients, 20 sites, 9 scenarios)
     """
     sources = Sources(options)
-    places, tables, graphs = options.places, options.distances, options.network
-    no_input = places is None and not tables and not graphs
-    content, stated_p = open_places(DEFAULT_PLACES if no_input else places, sources)
-    measured = isinstance(content, Table) and not tables and not graphs
-    if not measured and options.scenarios is None and not sources.options.preset:
-        sources.options.refuse("metric", "on costs that are given")
-    travel = find_travel(content, options.sites, tables, graphs, sources)
+    travel, default_p = _travel(sources)
     clients, candidates = travel.clients, travel.sites
-    check_size(len(clients.ids), len(candidates.ids), len(travel.layers), len(travel.layers))
     futures = make_scenarios(travel, options.scenarios, options.probabilities, sources)
     check_size(len(clients.ids), len(candidates.ids), len(futures.names), len(travel.layers))
     sources.refuse_idle_options()
@@ -110,7 +104,7 @@ def read(options: Options) -> Instance:
     # Read-only arrays are shared with the Instance, not copied.
     costs.flags.writeable = False
     _check_reach(costs, travel, futures.names, sources)
-    same_kind = clients.points is None or clients.geographic == candidates.geographic
+    candidates = mapped_sites(clients, candidates, sources)
     return Instance(
         futures.demand,
         costs,
@@ -121,17 +115,50 @@ def read(options: Options) -> Instance:
         client_names=clients.names,
         site_names=candidates.names,
         client_coordinates=clients.points,
-        site_coordinates=candidates.points if same_kind else None,
+        site_coordinates=candidates.points,
         geographic=(candidates if clients.points is None else clients).geographic,
+        geography=geography_of(clients, candidates, travel.roads),
         units=travel.units,
         require=require,
         forbid=forbid,
         opening_cost=opening,
         group=clients.group,
-        default_p=DEFAULT_P if no_input else stated_p,
+        default_p=default_p,
         notes=dict.fromkeys(sources.notes),
         **{name: getattr(options, name) for name, option in OPTIONS.items() if option.instance},
     )
+
+
+def read_costs(options: Options) -> Instance:
+    """The costs alone, under one unit of demand each. A client may have no route at all."""
+    sources = Sources(options, needs_demand=False)
+    travel, _ = _travel(sources)
+    sources.refuse_idle_options()
+    costs = stack(len(travel.layers), travel.matrix)
+    costs.flags.writeable = False
+    return Instance(
+        np.ones((len(travel.layers), len(travel.clients.ids))),
+        costs,
+        clients=travel.clients.ids,
+        sites=travel.sites.ids,
+        scenarios=travel.layers,
+        units=travel.units,
+        notes=dict.fromkeys(sources.notes),
+    )
+
+
+def _travel(sources: Sources) -> tuple[Travel, int | str | None]:
+    """Also returns the p that the input implies."""
+    options = sources.options
+    no_input = not options.given("places", "distances", "network", "roads")
+    content, stated_p = open_places(DEFAULT_PLACES if no_input else options.places, sources)
+    measured = isinstance(content, Table) and not options.given("distances", "network", "roads")
+    if not measured and options.scenarios is None and not sources.options.preset:
+        sources.options.refuse("metric", "on costs that are given")
+    travel = find_travel(content, options.sites, options.distances, options.network, sources)
+    layers = len(travel.layers)
+    check_size(len(travel.clients.ids), len(travel.sites.ids), layers, layers)
+    return travel, DEFAULT_P if no_input else stated_p
 
 
 def _check_reach(costs: Matrix, travel: Travel, scenarios: list[str], sources: Sources) -> None:

@@ -8,7 +8,8 @@ from pmedian_opt.instances.places.geometry import (
     round_off,
     ruler_for,
 )
-from pmedian_opt.instances.places.places import Places, Travel, check_same_kind
+from pmedian_opt.instances.places.ground import together
+from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.systems import WEB_MERCATOR
 from pmedian_opt.model.arrays import Floats
@@ -18,8 +19,9 @@ ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor"
 
 def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
     options = sources.options
+    sites.coordinates("distances")
+    clients, sites = together(clients, sites, sources)
     here, there = clients.coordinates("distances"), sites.coordinates("distances")
-    check_same_kind(clients, sites, sources)
     ruler, units = ruler_for(clients.geographic, options)
     if units is None:
         options.refuse("units", f"on {ruler.metric} distances, which keep the coordinates' unit")
@@ -35,7 +37,7 @@ def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
     if clients.system and clients.system.name == WEB_MERCATOR:
         sources.warn(
             f"{clients.source} is in Web Mercator, which stretches distances away from the "
-            "equator, to twice their length at latitude 60; convert it to EPSG:4326."
+            "equator, to twice their length at latitude 60; for true ones, give --metric haversine."
         )
     there = np.asfortranarray(there)
 

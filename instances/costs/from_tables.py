@@ -1,4 +1,4 @@
-"""Join cost tables with the clients and sites, by id and never by position."""
+"""Join cost tables with the clients and sites, by id."""
 
 from collections.abc import Iterable, Sequence
 
@@ -29,7 +29,7 @@ def by_tables(
     listed = sites is not None
     if sites is None:
         ids = _union(costs.ids[1 - side] for costs, side in zip(tables, sides, strict=True))
-        if set(map(str, ids)) <= {*clients.keys, *clients.cut}:
+        if set(map(str, ids)) <= {*clients.keys, *clients.cut} and not tables[0].apart:
             # The places' order, so that ties do not depend on the order of the table.
             order = positions(map(str, ids), clients.keys)
             square = len(ids) == len(clients.ids) + len(clients.cut)
@@ -67,6 +67,8 @@ def _client_side(
     direction = sources.options.direction
     if costs.roles:
         sources.options.refuse("direction", f"on {costs.name}, whose headers name the clients")
+    if costs.client_side is not None:
+        return costs.client_side
     usual = int(direction == "from-site")
     misses = [
         (len(absent(clients.keys, costs.keys(side))) if clients else 0)
@@ -94,7 +96,7 @@ def _varies(costs: CostTable, side: int, sources: Sources) -> bool:
     """Whether the table's demand differs between the rows of one id on this side."""
     if costs.codes is None:
         return False
-    codes = costs.codes[side]
+    codes = costs.codes[side][: len(costs.table)]
     demands = (read_demand(costs.table, j) for j in demand_columns(costs, sources))
     return any((_per_id(values, codes)[codes] != values).any() for values in demands)
 
@@ -117,6 +119,11 @@ def _own_clients(tables: Sequence[CostTable], sides: list[int], sources: Sources
             )
     for j in demand_columns(costs, sources):
         values = read_demand(table, j)
+        if sources.options.symmetric and (costs.codes is not None or len(values) < len(ids)):
+            raise InputError(
+                f"{costs.name} has the demand {table.headers[j]!r}, which --symmetric cannot "
+                "mirror; give the demand in a table of places, or give --demand none"
+            )
         if costs.codes is not None:
             codes = costs.codes[side]
             if (differs := _per_id(values, codes)[codes] != values).any():
@@ -150,7 +157,7 @@ def _warn_of_guesses(
     if costs.codes is None:
         if given[0] is None:
             warn_of_ids(table, costs.key, costs.spare, sources)
-        if given[1] is None:
+        if given[1] is None and not costs.bare:
             warn_of_strays(table, costs.keys(1), costs.keys(0), sources)
         return
     if not costs.by_order or sources.options.direction:
@@ -226,7 +233,7 @@ def _remark(costs: CostTable, side: int, clients: Places, sites: Places, sources
     )
     shared = set(costs.keys(0)) & set(costs.keys(1))
     # Otherwise the sides are different things, even if both are numbered from 1.
-    if costs.roles or 2 * len(shared) < max(map(len, costs.ids)):
+    if costs.roles or costs.apart or 2 * len(shared) < max(map(len, costs.ids)):
         sources.say(note)
         return
     symmetry = symmetry_of(costs)
@@ -237,10 +244,10 @@ def _remark(costs: CostTable, side: int, clients: Places, sites: Places, sources
     if symmetry.asymmetric and not symmetry.both_ways:
         sources.warn(
             f"{costs.name} gives each pair in one direction only, and the other cannot be used; "
-            "if the costs hold both ways, fill in the other half."
+            "if the costs hold both ways, give --symmetric."
         )
     if selfless := sorted((set(clients.keys) & set(sites.keys)) - symmetry.to_itself):
         sources.warn(
             f"{costs.name} has no cost from a place to itself for {listing(selfless, 4)}, so a "
-            "site there cannot serve its own place; if it can, add the cost 0."
+            "site there cannot serve its own place; if it can, add the cost 0, or give --symmetric."
         )

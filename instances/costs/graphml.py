@@ -1,6 +1,5 @@
 """GraphML files. networkx's reader is not used, since it drops edges and graphs without a word."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
@@ -20,13 +19,8 @@ def is_graphml(source: Any) -> bool:
 def read_graphml(document: Document) -> Any:
     """A networkx multigraph with every edge of the file, those of nested graphs too."""
     document.check_parsed_size()
-    declared = re.match(r"<\?xml[^>]*encoding=[\"']([-\w]+)", document.data[:200].decode("latin-1"))
-    if declared and not declared[1].lower().startswith("utf") and not document.stated_encoding:
-        document = Document(document.name, document.data, declared[1], notes=document.notes)
-    # The parser knows few encodings, so it gets text whatever the file declares.
-    text = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", document.lines().read())
     try:
-        return _graph(fromstring(text), document)
+        return _graph(fromstring(document.xml()), document)
     except InputError:
         raise
     except (ParseError, ValueError, RecursionError) as error:

@@ -1,4 +1,4 @@
-"""Networks from networkx graphs, GraphML files and edge lists."""
+"""Networks from networkx graphs, GraphML files, edge lists and layers of lines."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.instances.costs import pairs
+from pmedian_opt.instances.costs.courses import course_of_graph
 from pmedian_opt.instances.costs.ends import end_columns
 from pmedian_opt.instances.costs.graphml import is_graphml, read_graphml
+from pmedian_opt.instances.costs.line_layers import network_of_lines
 from pmedian_opt.instances.costs.shortest_paths import Network
 from pmedian_opt.instances.costs.values import read_costs, warn_of_markers
 from pmedian_opt.instances.options import is_graph
@@ -30,7 +32,11 @@ def read_network(source: Any, weights: tuple[str, ...], sources: Sources, name: 
         graph = read_graphml(source)
         sources.notes += source.notes
         return _from_graph(graph, source.name, weights, sources)
-    return _from_edges(pairs.with_first_row(sources.table(source, name), sources), weights, sources)
+    table = sources.table(source, name)
+    drawn = table.shapes is not None and any(shape is not None for shape in table.shapes)
+    if drawn and not sources.options.given("from_column", "to_column"):
+        return network_of_lines(table, weights, sources)
+    return _from_edges(pairs.with_first_row(table, sources), weights, sources)
 
 
 def _from_edges(table: Table, weights: tuple[str, ...], sources: Sources) -> Network:
@@ -112,6 +118,7 @@ def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Source
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
     default = graph.graph.get("edge_default") or {}
     records = [default | data for _, _, data in edges]
+    shapes = [record.pop("geometry", None) for record in records]
     table = replace(from_records(name, records), row_word="edge", decimal=".")
     table.row_names = lambda row: f"{nodes[ends[row, 0]]!r} to {nodes[ends[row, 1]]!r}"
     if weights and not table.headers:
@@ -127,9 +134,9 @@ def _from_graph(graph: Any, name: str, weights: tuple[str, ...], sources: Source
                 raise InputError(f"{table.where(row, j)} is {fault}; give it a length, or inf")
     lengths = _lengths(table, chosen, sources)
     directed = graph.is_directed() and sources.options.directed is not False
-    return Network(
-        name, nodes, ends[:, 0], ends[:, 1], lengths, directed, _node_table(graph, name, nodes)
-    )
+    attributes_of_nodes, (tails, heads) = _node_table(graph, name, nodes), ends.T
+    course = course_of_graph(attributes_of_nodes, tails, heads, shapes)
+    return Network(name, nodes, tails, heads, lengths, directed, attributes_of_nodes, course)
 
 
 def _node_id(node: object) -> Id:

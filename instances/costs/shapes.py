@@ -1,12 +1,15 @@
 """Cost tables, wide or long, as they stand: which side holds the clients is decided later."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import re
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmedian_opt.instances.costs import pairs, wide_columns
+from pmedian_opt.instances.costs.bare import Bare, bare_file, bare_table
 from pmedian_opt.instances.costs.ends import end_columns
+from pmedian_opt.instances.costs.routers import Export, known_export
 from pmedian_opt.instances.costs.values import read_costs, unit_of, warn_of_markers
 from pmedian_opt.instances.places import roles
 from pmedian_opt.instances.places.ids import positions, warn_of_lookalikes
@@ -39,6 +42,9 @@ class CostTable:
     roles: bool = False  # whether the headers say that side 0 holds the clients
     by_order: bool = False  # whether only the order of two columns says which is side 0
     key: int | None = None  # a wide table's column of ids
+    bare: bool = False  # whether it came with no ids
+    apart: bool = False  # whether one id on both sides may be two places
+    client_side: int | None = None  # where it is settled
 
     @property
     def name(self) -> str:
@@ -48,25 +54,46 @@ class CostTable:
         return list(map(str, self.ids[side]))
 
 
-def read_cost_table(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
+def read_cost_table(
+    source: Any, name: str, weights: tuple[str, ...], sources: Sources
+) -> CostTable:
+    """`name` is what messages call a source that is not a file."""
+    source = sources.open(source)
+    if bare := bare_file(source, weights, sources):
+        return _wide(bare.table, sources, bare)
+    table = sources.table(source, name, ragged=bool(sources.options.symmetric))
+    if export := known_export(table):
+        sources.say(f"{table.name} has the headers of an export from {export.router.name}.")
+        return _long(table, weights, sources, export)
     if pairs.is_long(table, sources.options):
         return _long(pairs.with_first_row(table, sources), weights, sources)
-    return _wide(table, sources)
+    bare = bare_table(table, sources)
+    return _wide(bare.table if bare else table, sources, bare)
 
 
-def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable:
-    first, second, roles, by_order = end_columns(table, sources, edges=False)
+def _long(
+    table: Table, weights: tuple[str, ...], sources: Sources, export: Export | None = None
+) -> CostTable:
+    own_ends = export is not None and not sources.options.given("from_column", "to_column")
+    if export and own_ends:
+        first, second, by_role, by_order = export.start, export.end, False, False
+    else:
+        first, second, by_role, by_order = end_columns(table, sources, edges=False)
     stated = [j for header in sources.options.demand if (j := table.find(header)) is not None]
-    chosen = pairs.cost_columns(table, weights, (first, second, *stated), sources)
+    if export and not weights:
+        roles.only(table, chosen := export.costs, "cost", "--weight")
+    else:
+        chosen = pairs.cost_columns(table, weights, (first, second, *stated), sources)
     if not chosen:
         raise InputError(
             f"{table.name} has no column of costs; name one of {listing(table.headers, 15)} "
             "with --weight"
         )
     (starts, tails), (goals, heads) = pairs.coded_ids(table, first), pairs.coded_ids(table, second)
-    values = read_costs(table, chosen, sources)
+    values = read_costs(table, chosen, sources, export.router.no_route if export else ())
     _check_repeats(table, (first, second), tails.astype(np.int64) * len(goals) + heads, values)
     labels = [table.headers[j] for j in chosen]
+    implied = dict.fromkeys(export.costs, export.router.unit) if export else {}
     warn_of_lookalikes(table.name, [*starts, *goals], sources)
     for costs in values:
         warn_of_markers(table.name, costs, sources)
@@ -80,16 +107,19 @@ def _long(table: Table, weights: tuple[str, ...], sources: Sources) -> CostTable
         (f"column {table.headers[first]!r}", f"column {table.headers[second]!r}"),
         dict(zip(labels, values, strict=True)),
         [j for j in range(len(table.headers)) if j not in (first, second, *chosen)],
-        unit_of(table.units.get(j) or table.headers[j] for j in chosen),
+        unit_of(table.units.get(j) or implied.get(j) or table.headers[j] for j in chosen),
         (tails, heads),
-        roles,
+        by_role,
         by_order,
+        apart=bool(export and own_ends and export.router.counts_apart),
     )
 
 
 def _check_repeats(
     table: Table, ends: tuple[int, int], keys: np.typing.NDArray[np.int64], values: Floats
 ) -> None:
+    if np.diff(np.sort(keys)).all():
+        return
     order = np.argsort(keys, kind="stable")
     again = np.flatnonzero(np.diff(keys[order]) == 0)
     earlier, later = order[again], order[again + 1]
@@ -102,18 +132,21 @@ def _check_repeats(
         )
 
 
-def _wide(table: Table, sources: Sources) -> CostTable:
-    titles = table.headers
-    stated = sources.options.from_column
-    key = (
-        wide_columns.id_column(table) if stated is None else table.position(stated, "--from-column")
-    )
-    if key == 0:
-        wide_columns.check_labelled(table)
-    rows = read_ids(table, key)
-    others = [
-        j for j in range(len(titles)) if j != key and (j or not wide_columns.is_counter(table))
-    ]
+def _wide(table: Table, sources: Sources, bare: Bare | None) -> CostTable:
+    titles, stated = table.headers, sources.options.from_column
+    others = list(range(len(titles)))
+    if bare:
+        key = None
+        own = table.labels or titles
+        rows = list(own) if bare.hollow else read_ids(replace(table, index=None), None)
+    else:
+        key = (
+            wide_columns.id_column(table)
+            if stated is None
+            else table.position(stated, "--from-column")
+        )
+        rows = read_ids(table, key)
+        others = [j for j in others if j != key and (j or not wide_columns.is_counter(table))]
     spare = wide_columns.descriptions(table, others, set(map(str, rows)), sources)
     chosen = [j for j in others if j not in spare]
     if not chosen:
@@ -145,16 +178,23 @@ def _wide(table: Table, sources: Sources) -> CostTable:
             "give plain numbers in one unit"
         )
     warn_of_markers(table.name, costs, sources)
-    labels = "the index" if key is None else f"column {key + 1}"
+    labels = "ids in the index" if key is None else f"ids in column {key + 1}"
+    if bare:
+        labels = "rows labelled as the columns" if bare.hollow else "rows numbered from 1"
     aside = f"; {listing(titles[j] for j in spare)} not read as costs" if spare else ""
     sources.say(
         f"{table.name}: a wide table of {counted(len(rows), 'row')} by "
-        f"{counted(len(chosen), 'column')}; ids in {labels}{aside}."
+        f"{counted(len(chosen), 'column')}; {labels}{aside}."
     )
     ids = rows, [table.labels[j] if table.labels else titles[j] for j in chosen]
     corner = titles[key] if key is not None and len(titles[key]) > 1 else ""
-    units = unit_of(suffixes - {""} or [corner])
-    return CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units, key=key)
+    units = (bare and bare.units) or unit_of(suffixes - {""} or [corner])
+    wide = CostTable(table, ids, ("the rows", "the columns"), {"": costs}, spare, units, key=key)
+    if bare is None:
+        return wide
+    # Names above a hollow square are ids for its rows too; numbers there only count.
+    named = bare.hollow and not all(re.fullmatch(r"[VX]?\d+", title) for title in titles)
+    return replace(wide, bare=not named, apart=not bare.hollow)
 
 
 def _zero_dashed_diagonal(

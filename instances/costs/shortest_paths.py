@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmedian_opt.instances.costs.assembly import build
+from pmedian_opt.instances.costs.courses import Course
 from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
@@ -24,6 +25,8 @@ class Network:
     lengths: dict[str, Floats]
     directed: bool
     attributes: Table | None = None  # a row for each node
+    course: Course | None = None
+    named: bool = True  # whether places may refer to the nodes by id
 
 
 def shortest_paths(

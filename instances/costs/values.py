@@ -27,9 +27,11 @@ _UNITS = {
 }
 
 
-def read_costs(table: Table, columns: Sequence[int], sources: Sources) -> Floats:
-    """A row of costs for each of the columns."""
-    markers = sources.options.unreachable
+def read_costs(
+    table: Table, columns: Sequence[int], sources: Sources, no_route: Sequence[str] = ()
+) -> Floats:
+    """A row of costs for each of the columns. `no_route` holds the format's own markers."""
+    markers = (*sources.options.unreachable, *no_route)
     numbers = [number[0] for text in markers if (number := numerals.parse(text, "."))]
     costs = np.empty((len(columns), len(table)))
     for values, j in zip(costs, columns, strict=True):

@@ -5,9 +5,9 @@ from collections import Counter
 
 from pmedian_opt.instances.places.roles import warn_of_other_ids
 from pmedian_opt.instances.sources import Sources
-from pmedian_opt.instances.tables import numerals, vocabulary
+from pmedian_opt.instances.tables import vocabulary
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import listing
 
 _DEGREES = ("lat", "latitude", "lon", "lng", "long", "longitude")
 _LIKE_A_COST = re.compile(r"\d|^#|^(n/?a|nan|null|none|\W+)$", re.IGNORECASE)
@@ -51,21 +51,6 @@ def id_column(table: Table) -> int | None:
     numbered = [any(map(str.isdigit, title)) for title in titles]
     stands_out = len(titles) > 1 and not numbered[0] and all(numbered[1:]) and table.is_counter(0)
     return 0 if table.index is None or stands_out else None
-
-
-def check_labelled(table: Table) -> None:
-    """Refuse a bare matrix, whose first row or column would otherwise pass for ids."""
-    corner, size = table.headers[0], len(table.headers)
-    if vocabulary.is_known(corner) or vocabulary.is_serial(corner):
-        return
-    hollow = size == len(table) and all(
-        numerals.parse(table.text(j, j).replace(",", "."), ".") == (0, "") for j in range(size)
-    )
-    if table.is_numeric(0) and (hollow or numerals.is_number(corner)):
-        raise InputError(
-            f"{table.name} seems to hold costs with no ids. Tables are joined by id: put ids in "
-            "the first row and the first column, and leave the corner blank"
-        )
 
 
 def descriptions(table: Table, others: list[int], rows: set[str], sources: Sources) -> list[int]:
@@ -114,7 +99,8 @@ def warn_of_ids(table: Table, key: int | None, spare: list[int], sources: Source
     if not (usual or stands_out or table.is_text(key)):
         sources.warn(
             f"the numbers in column {title!r} of {table.name} are read as ids; if they are "
-            "costs, name the column of ids with --from-column."
+            "costs, name the column of ids with --from-column, or give --by-position if there is "
+            "none."
         )
     else:
         warn_of_other_ids(table, key, [0] * is_counter(table) + spare, "--from-column", sources)

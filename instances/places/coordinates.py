@@ -48,7 +48,7 @@ def check_degrees(table: Table, across: int, along: int, points: Floats) -> None
     if 2 * (np.abs(points) > 360).any(axis=1).sum() > len(points):
         raise InputError(
             f"{fault}; these look like projected coordinates, such as metres, not degrees. "
-            "If so, give --metric euclidean"
+            "If so, give their system with --crs, or --metric euclidean"
         )
     swapped = are_degrees(points[row : row + 1, ::-1])
     remedy = "latitude and longitude look swapped in this row" if swapped else "give it in degrees"
@@ -71,7 +71,7 @@ def warn_of_degrees(table: Table, points: Floats, sources: Sources) -> None:
     if table.system and not table.system.name and not sources.options.metric:
         sources.warn(
             f"{table.name} states no coordinate system, and is read as longitude and latitude; "
-            "if it is on a plane, give --metric euclidean."
+            "if it is on a plane, give --crs, or --metric euclidean."
         )
 
 
@@ -79,9 +79,11 @@ def check_plane(name: str, system: System, points: Floats, sources: Sources) -> 
     """Points in a stated system are about to be measured on a plane."""
     if system.degrees is None and are_degrees(points) and not sources.options.metric:
         raise InputError(
-            f"{name} is in the coordinate system {system.name[:60]!r}, which is not known; give "
+            f"{name} is in the coordinate system {system.label!r}, which is not known; give "
             "--metric haversine if it is in degrees, or --metric euclidean if it is on a plane"
         )
+    if system is sources.crs and not system.degrees and are_degrees(points):
+        sources.warn(f"the coordinates of {name} look like degrees, but --crs makes them a plane.")
 
 
 def _beyond(points: Floats) -> np.typing.NDArray[np.bool_]:

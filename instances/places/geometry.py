@@ -41,6 +41,14 @@ def round_off(values: Floats, rounding: str) -> Floats:
     return values if rounding == "none" else np.floor(values, out=values)
 
 
+def metres_between(points: Floats, others: Floats) -> Floats:
+    """The great circle from each point, in degrees, to the other in the same row."""
+    (east, north), (other_east, other_north) = np.radians(points).T, np.radians(others).T
+    across = np.sin((east - other_east) / 2) ** 2 * np.cos(north) * np.cos(other_north)
+    across += np.sin((north - other_north) / 2) ** 2
+    return np.asarray(2000 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(across.clip(0, 1))))
+
+
 def _central_angles(points: Floats, others: Floats) -> Floats:
     across = _haversines(points[:, :1], others[:, 0])
     across *= np.cos(points[:, 1:]) * np.cos(others[:, 1])

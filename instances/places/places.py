@@ -8,23 +8,19 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pmedian_opt.instances.places import roles
-from pmedian_opt.instances.places.coordinates import (
-    are_degrees,
-    check_degrees,
-    check_plane,
-    read_points,
-    warn_of_degrees,
-)
+from pmedian_opt.instances.places.locating import NoCoordinatesError, find_location
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import numerals, vocabulary
 from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.arrays import Floats, Id, Matrix
+from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix
 from pmedian_opt.model.checks import LARGEST_VALUE
 from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.geography import Areas, Lines
 from pmedian_opt.model.limits import check_size
 
 Kind = Literal["client", "site", "scenario"]
+_ROLES = "id name geometry coordinates latitude longitude x y demand group"
 
 
 @dataclass
@@ -40,7 +36,10 @@ class Places:
     cut: set[str] = field(default_factory=set)  # the ids of the rows below --top
     no_points: str = ""  # why there are no coordinates
     group: list[str] | None = None
-    system: System | None = None  # as the source states it
+    system: System | None = None  # of the points
+    origin: System | None = None  # as the source states it
+    areas: Areas | None = None
+    numbered: bool = False  # whether the ids only count the rows
     tables: list[Table] = field(default_factory=list)  # each has a row for each place, in order
 
     @property
@@ -57,7 +56,8 @@ class Places:
     def described_by(self, other: "Places") -> "Places":
         """These places, with what they lack taken from `other`, if all of them are there."""
         position = {key: i for i, key in enumerate(other.keys)}
-        if not position.keys() >= set(self.keys):
+        # Rows that are only numbered, and lie somewhere, are not the other's places.
+        if not position.keys() >= set(self.keys) or (self.numbered and self.points is not None):
             return self
         rows = [position[key] for key in self.keys]
         names = self.names or (other.names and [other.names[i] for i in rows])
@@ -72,6 +72,7 @@ class Places:
             points=other.points[rows],
             geographic=other.geographic,
             system=other.system,
+            origin=other.origin,
         )
 
 
@@ -83,12 +84,24 @@ class Travel(NamedTuple):
     layers: Sequence[str]
     matrix: Callable[[int], Matrix]
     units: str | None = None
+    roads: "Roads | None" = None
+
+
+class Roads(NamedTuple):
+    """Lines to draw. Those of a higher rank are the first to be left out of a crowded map."""
+
+    lines: Lines
+    system: System | None
+    ranks: Ints | None = None
 
 
 def read_places(
-    table: Table, kind: Kind, sources: Sources, known: set[str] | None = None
+    table: Table, kind: Kind, sources: Sources, known: set[str] | None = None, by_id: bool = True
 ) -> Places:
-    """Read a table of places. `known` holds the ids of the cost tables or networks, if any."""
+    """Read a table of places. `known` holds the ids of the cost tables or networks, if any.
+
+    Unless they must be joined to those `by_id`, the places need no ids.
+    """
     options, whole, own = sources.options, table, kind == "client"
     if own:
         table = table.take(slice(first_rows(len(table), table.name, options.top)))
@@ -100,27 +113,31 @@ def read_places(
     used = {"of the sites": [j for j in map(table.find, named) if j is not None]}
     if own and options.demand:
         used["demand"] = roles.stated_demand(table, options.demand)
-    _add_points(places, table, sources, own, used, needed=known is None)
+    used |= _locate(places, table, sources, own, needed=known is None)
     if own and known is None:
         places.coordinates("distances")
 
     flag = {"client": "--id", "site": "--site-id"}.get(kind, "a single column named id")
     stated = {"client": options.id, "site": options.site_id}.get(kind)
     if stated is None:
-        key = roles.id_column(table, flag, _taken(used), known or set(), sources)
+        needed = by_id and places.points is None
+        key = roles.id_column(table, flag, _taken(used), known or set(), needed, sources)
     elif stated == roles.NO_COLUMN and table.find(stated) is None:
         key = None
     else:
         key = table.position(stated, flag)
-    if key is None and known is not None and table.index is None:
+    places.numbered = key is None and table.index is None
+    if places.numbered and known is not None and by_id:
         raise InputError(
-            f"{table.name} has no column of ids to join by; name one with {flag}. "
-            f"Its columns are {listing(table.headers, 15)}"
+            f"{table.name} has no column of ids to join by; name one with {flag}, or join "
+            f"by order with --by-position. Its columns are {listing(table.headers, 15)}"
         )
     places.ids = read_ids(table, key, flag)
     used["id"] = [] if key is None else [key]
     if key is not None:
         places.cut = set(whole.texts(key, slice(len(table), None)))
+    elif len(whole) > len(table):
+        places.cut = set(map(str, read_ids(whole, None)[len(table) :]))
 
     if own and options.group is not None:
         used["group"] = [table.position(options.group, "--group")]
@@ -133,10 +150,10 @@ def read_places(
         used["name"] = [label]
         places.names = [a or b for a, b in zip(table.texts(label), places.keys, strict=True)]
 
-    if own and "demand" not in used:
+    if own and "demand" not in used and sources.needs_demand:
         used["demand"] = _found_demand(table, sources, _taken(used))
     places.demand = {table.headers[j]: read_demand(table, j) for j in used.get("demand", [])}
-    _describe(table, kind, used, sources)
+    _describe(table, kind, used, places.origin, sources)
     return places
 
 
@@ -168,7 +185,7 @@ def read_ids(table: Table, column: int | None, flag: str = "") -> list[Id]:
         else ""
     )
     first: dict[str, int] = {}
-    for row, text in enumerate(texts):
+    for row, text in enumerate(texts if len(set(texts) - {""}) < len(texts) else ()):
         if not text:
             raise InputError(f"{table.where(row, column)} is blank; give the row an id{other}")
         if first.setdefault(text, row) != row:
@@ -199,44 +216,24 @@ def _taken(used: dict[str, list[int]]) -> set[int]:
     return {j for found in used.values() for j in found}
 
 
-def _add_points(
-    places: Places,
-    table: Table,
-    sources: Sources,
-    own: bool,
-    used: dict[str, list[int]],
-    needed: bool,
-) -> None:
-    options = sources.options
+def _locate(
+    places: Places, table: Table, sources: Sources, own: bool, needed: bool
+) -> dict[str, list[int]]:
+    """Give the places their points, and return the columns that held them."""
     try:
-        found = roles.coordinate_columns(table, options, own)
-        if found is None:
-            places.no_points = (
-                f"{table.name} has none under a usual name: its columns are "
-                f"{listing(table.headers, 15)}. Name them with --lat and --lon, or --x and --y; "
-                "or give the costs with --distances or --network"
-            )
-            return
-        across, along, degrees = found
-        planar = options.metric in ("euclidean", "manhattan")
-        spherical = not planar and bool(degrees or options.metric or options.preset)
-        points = read_points(table, across, along, spherical)
-        if table.system and not spherical:
-            check_plane(table.name, table.system, points, sources)
+        found = find_location(table, sources, own)
+    except NoCoordinatesError as error:
+        places.no_points = str(error)
+        return {}
     except InputError as error:
-        if needed or options.given("x", "y", "lat", "lon"):
+        if needed or sources.options.given("x", "y", "lat", "lon", "crs"):
             raise
         # The costs come from elsewhere, so only the maps are lost.
         places.no_points = str(error)
         sources.warn(f"the coordinates are not used: {error}.")
-        return
-    if spherical:
-        check_degrees(table, across, along, points)
-        warn_of_degrees(table, points, sources)
-    places.points, places.system = points, table.system
-    places.geographic = spherical or (degrees and are_degrees(points))
-    first, second = ("longitude", "latitude") if spherical else ("x", "y")
-    used |= {first: [across], second: [along]}
+        return {}
+    places.points, places.geographic, places.system, places.origin, places.areas = found[:5]
+    return found.columns
 
 
 def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
@@ -258,30 +255,16 @@ def _found_demand(table: Table, sources: Sources, taken: set[int]) -> list[int]:
     return [found]
 
 
-def _describe(table: Table, kind: Kind, used: dict[str, list[int]], sources: Sources) -> None:
+def _describe(
+    table: Table, kind: Kind, used: dict[str, list[int]], system: System | None, sources: Sources
+) -> None:
     parts = [
         f"{role} {listing(table.headers[j] for j in used[role])}"
-        for role in ("id", "name", "latitude", "longitude", "x", "y", "demand", "group")
+        for role in _ROLES.split()
         if used.get(role)
     ]
     if not used["id"]:
         parts.insert(0, "ids from the index" if table.index is not None else "rows numbered from 1")
+    if system and system.name:
+        parts.append(f"in {system.label}")
     sources.say(f"{table.name}: {counted(len(table), kind)}; {', '.join(parts)}.")
-
-
-def check_same_kind(places: Places, others: Places, sources: Sources) -> None:
-    if places.geographic != others.geographic:
-        degrees, plane = (places, others) if places.geographic else (others, places)
-        raise InputError(
-            f"{degrees.source} has latitudes and longitudes, but {plane.source} has x and y; "
-            "use one kind in both, or give --metric haversine if x and y are degrees"
-        )
-    one, other = places.system, others.system
-    if one and other and one.name != other.name and not places.geographic:
-        fault = (
-            f"{places.source} is in the coordinate system {one.name[:60]!r}, but {others.source} "
-            f"in {other.name[:60]!r}; convert both to one"
-        )
-        if not sources.options.metric:
-            raise InputError(f"{fault}, or give --metric euclidean if they are the same plane")
-        sources.warn(f"{fault}, unless they are the same plane.")

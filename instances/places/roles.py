@@ -1,5 +1,6 @@
 """Decide which column of a table of places holds what. Where two could be meant, stop."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from pmedian_opt.instances.options import Options
@@ -9,6 +10,8 @@ from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.errors import InputError, listing
 
 NO_COLUMN = "none"
+# The columns across and along, and whether they are named as degrees.
+Axes = tuple[int, int, bool]
 _AXES = {"lon": "longitude", "lat": "latitude", "x": "x coordinate", "y": "y coordinate"}
 
 
@@ -23,9 +26,12 @@ def only(table: Table, found: Sequence[int], what: str, flag: str) -> int | None
 
 
 def id_column(
-    table: Table, flag: str, taken: Collection[int], known: set[str], sources: Sources
+    table: Table, flag: str, taken: Collection[int], known: set[str], needed: bool, sources: Sources
 ) -> int | None:
-    """The column of ids. `known` holds the ids that they must be joined with, if there are any."""
+    """The column of ids. `known` holds the ids that they must be joined with, if there are any.
+
+    Where ids are `needed` to find the places, a column that repeats is not passed over.
+    """
     if "id" in table.roles:
         return table.roles["id"]
     ranks: dict[int, tuple[int, int]] = {}
@@ -56,6 +62,11 @@ def id_column(
     pool = [j for j in varied if j in matching] or varied or meant
     best = [j for j in pool if ranks[j] == min(ranks[j] for j in pool)]
     distinct = [j for j in best if len(values[j]) == len(table)]
+    # A column headed "id" is no guess, and neither is one that the costs refer to.
+    guessed = best and ranks[best[0]][0] and not needed and not set(best) & set(matching)
+    if guessed and not distinct and _warn_of_repeats(table, best[0], flag, sources):
+        pool = [j for j in pool if len(values[j]) == len(table)]
+        best = distinct = [j for j in pool if ranks[j] == min(ranks[j] for j in pool)]
     key = only(table, distinct or best, "id", flag)
     if key is not None and not known:
         # Beside a column of names, the choice of id changes no more than a label.
@@ -68,6 +79,16 @@ def id_column(
             table, key, [j for j in rivals if ranks.get(j, (0, 0))[0] < 4], flag, sources
         )
     return key
+
+
+def _warn_of_repeats(table: Table, column: int, flag: str, sources: Sources) -> bool:
+    [(text, count)] = Counter(filter(None, table.texts(column))).most_common(1) or [("", 0)]
+    if count > 1:
+        sources.warn(
+            f"{table.headers[column]!r} in {table.name} has {text!r} {count} times, so it is not "
+            f"taken as the id, and each row is a place of its own; to choose the id, give {flag}."
+        )
+    return count > 1
 
 
 def warn_of_other_ids(
@@ -116,11 +137,8 @@ def name_column(table: Table, taken: Collection[int]) -> int | None:
     return best if rank < 2 or -2 * variety > len(table) else None
 
 
-def coordinate_columns(table: Table, options: Options, own: bool) -> tuple[int, int, bool] | None:
-    """The columns across and along, and whether they are named as degrees.
-
-    The flags name columns of the places' `own` table; other tables use those that they have.
-    """
+def coordinate_columns(table: Table, options: Options, own: bool) -> Axes | None:
+    """The flags name columns of the places' `own` table; other tables use those that they have."""
     stated = {}
     for axis in options.given(*_AXES):
         header = getattr(options, axis)

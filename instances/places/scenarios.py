@@ -9,7 +9,8 @@ import numpy as np
 from pmedian_opt.instances.options import several
 from pmedian_opt.instances.places import attraction, roles
 from pmedian_opt.instances.places.geometry import round_off, ruler_for
-from pmedian_opt.instances.places.places import Places, Travel, check_same_kind, read_places
+from pmedian_opt.instances.places.ground import beside
+from pmedian_opt.instances.places.places import Places, Travel, read_places
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import vocabulary
 from pmedian_opt.model.arrays import Floats
@@ -90,8 +91,8 @@ def _attracted(
         if odds is not None:
             listed = (table.numbers(odds) / (100 if table.units.get(odds) == "%" else 1)).tolist()
         given = read_places(table, "scenario", sources)
-        names, points = given.keys, given.coordinates("attraction points")
-        check_same_kind(clients, given, sources)
+        given.coordinates("attraction points")
+        names, points = given.keys, beside(clients, given, sources).coordinates("attraction points")
         which = f"the {counted(len(names), 'point')} of {table.name}"
     demand = attraction.pulled_demand(
         base, ruler_for(clients.geographic, options)[0].exact(points, here)

@@ -13,6 +13,7 @@ from pmedian_opt.instances.tables import formulas
 Column = NDArray[Any]
 TEXT = np.dtypes.StringDType()
 
+_AT_A_TIME = 1 << 16
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u200b": None, "\ufeff": None, "\x00": None})
 
 
@@ -48,3 +49,20 @@ def _plain_cell(cell: object) -> Any:
     if isinstance(cell, float | np.floating):
         return float(cell)
     return "" if cell is None else str(cell).strip().encode(errors="replace").decode()
+
+
+def distinct_cells(cells: Column) -> tuple[list[Any], NDArray[Any]]:
+    """The distinct cells in order of appearance, and each row's place among them."""
+    if cells.dtype.kind != "T" and len(cells) > _AT_A_TIME:
+        from pandas import factorize
+
+        places, found = factorize(cells, use_na_sentinel=False)
+        return found.tolist(), places
+    seen: dict[Any, int] = {}
+    codes = np.empty(len(cells), np.int32)
+    for start in range(0, len(cells), _AT_A_TIME):
+        part = cells[start : start + _AT_A_TIME].tolist()
+        for cell in dict.fromkeys(part):
+            seen.setdefault(cell, len(seen))
+        codes[start : start + len(part)] = list(map(seen.__getitem__, part))
+    return list(seen), codes

@@ -9,17 +9,16 @@ import numpy as np
 
 from pmedian_opt.instances.tables import numerals
 from pmedian_opt.instances.tables.cells import TEXT, Column
-from pmedian_opt.instances.tables.documents import Document
+from pmedian_opt.instances.tables.documents import MAX_CELLS, Document
 from pmedian_opt.instances.tables.grids import find_table
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InputError
 
-MAX_CELLS = 500_000_000
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
 
 
-def read_delimited(document: Document) -> Table:
+def read_delimited(document: Document, ragged: bool = False) -> Table:
     """Read the cells as text."""
     # The limit is global, and its default is below the size of a GIS export's outlines.
     limit = csv.field_size_limit(2**31 - 1)
@@ -42,6 +41,8 @@ def read_delimited(document: Document) -> Table:
                 ) from error
     finally:
         csv.field_size_limit(limit)
+    if ragged:
+        widths = np.maximum(widths, next(iter(widths[widths > 1]), 0))
     table = find_table(document.name, columns, widths)
     table.separator = separator
     return table

@@ -6,7 +6,9 @@ from typing import Any
 
 from pmedian_opt.instances.tables.delimited import read_delimited
 from pmedian_opt.instances.tables.documents import Document, open_document
-from pmedian_opt.instances.tables.records import is_frame, read_frame, read_json
+from pmedian_opt.instances.tables.kml import is_kml, read_kml
+from pmedian_opt.instances.tables.parquet import read_parquet
+from pmedian_opt.instances.tables.records import is_frame, load_json, read_frame, read_json
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.instances.tables.workbooks import read_workbook
 from pmedian_opt.model.errors import InputError
@@ -21,8 +23,9 @@ def read_table(
     sheet: str | int | None = None,
     decimal: str | None = None,
     name: str = "the DataFrame",
+    ragged: bool = False,
 ) -> Table:
-    """Read a CSV, TSV, Excel or GeoJSON file, or a DataFrame.
+    """Read a text table, a workbook, a GIS layer, a Parquet file or a DataFrame.
 
     Parameters
     ----------
@@ -35,6 +38,8 @@ def read_table(
         The decimal mark of numbers that are written as text. Detected if left out.
     name : str
         What messages call a DataFrame.
+    ragged : bool
+        Whether a text file's rows may end early, as those of a triangle do.
 
     Returns
     -------
@@ -46,7 +51,7 @@ def read_table(
     if isinstance(source, str | os.PathLike):
         source = open_document(source, encoding)
     if isinstance(source, Document):
-        table = _read_document(source, sheet)
+        table = _read_document(source, sheet, ragged)
         table.notes[:0] = source.notes
     elif is_frame(source):
         table = read_frame(source, name)
@@ -59,11 +64,25 @@ def read_table(
     return table
 
 
-def _read_document(document: Document, sheet: str | int | None) -> Table:
+def _read_document(document: Document, sheet: str | int | None, ragged: bool) -> Table:
     if document.is_workbook:
         return read_workbook(document, document.sheet or sheet)
-    if re.match(r"(//.*\s+|/\*.*\*/\s*|```.*\s+)*(\{|\[\s*[\[{\]])", document.start):
-        return read_json(document)
-    if re.match(r"<(\?xml|!doctype|html|table|kml|graphml)", document.start, re.IGNORECASE):
+    if document.kind in ("shapefile", "geopackage"):
+        # It loads SQLite, which no other format should wait for.
+        from pmedian_opt.instances.tables import gdal_files
+
+        shapefile = document.kind == "shapefile"
+        return (gdal_files.read_shapefile if shapefile else gdal_files.read_geopackage)(document)
+    if document.kind == "parquet":
+        return read_parquet(document)
+    if document.kind == "array":
+        raise InputError(f"{document.name} is a NumPy array, which can only be --distances")
+    if is_kml(document):
+        return read_json(*read_kml(document))
+    if document.is_json:
+        return read_json(document.name, load_json(document))
+    if re.search(r"<osm[\s>]", document.start[:500]):
+        raise InputError(f"{document.name} is an OpenStreetMap map; give it as --roads")
+    if re.match(r"<(\?xml|!doctype|html|table|ogr|graphml)", document.start, re.IGNORECASE):
         raise InputError(f"{document.name} is XML or HTML, not a table; save it as CSV or Excel")
-    return read_delimited(document)
+    return read_delimited(document, ragged)

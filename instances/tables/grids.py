@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
@@ -28,9 +30,18 @@ def find_table(name: str, columns: list[Column], widths: Ints | None = None) -> 
         raise InputError(f"{name} is empty")
     top = [_row(columns, row) for row in rows[:_TOP]]
     start = _header_position(top, rows)
+    notes = [f"{name}: the header is in row {rows[start] + 1}."] if start else []
+    stacked = next((i for i in (start, start + 1) if _is_stacked(top, rows, i)), None)
+    if stacked is not None:
+        start, top[stacked] = stacked, _stacked_titles(top[stacked - 1], top[stacked])
+        notes = [f"{name}: the header is in rows {rows[start]} and {rows[start] + 1}."]
     header_row, titles, rows = int(rows[start]), top[start], rows[start + 1 :]
-    notes = [f"{name}: the header is in row {header_row + 1}."] if start else []
-    if start and any(map(numerals.is_number, titles[:50])) and sum(map(bool, top[start - 1])) > 1:
+    if (
+        start
+        and stacked is None
+        and any(map(numerals.is_number, titles[:50]))
+        and sum(map(bool, top[start - 1])) > 1
+    ):
         notes = [
             f"Warning: {name}: row {header_row + 1} is read as the header, though it holds "
             "numbers; if the header is above it, give every column a name there."
@@ -107,6 +118,37 @@ def _header_position(top: list[list[str]], rows: Ints) -> int:
         if known(i) > max(known(best), 1) or (apart and known(i) >= known(best) and known(i)):
             best = i
     return best
+
+
+def _is_stacked(top: list[list[str]], rows: Ints, i: int) -> bool:
+    """Whether row i ends a header of two rows, whose upper cells each span some columns."""
+    if not 0 < i < len(top) - 1 or rows[i] - rows[i - 1] > 1:
+        return False
+    upper, lower, first = top[i - 1 : i + 2]
+    if sum(map(bool, upper)) < 2 or any(map(numerals.is_number, upper)):
+        return False
+    years = [text for text in lower if numerals.is_number(text)]
+    if not all(re.fullmatch(r"(19|20)\d\d", year) for year in years) or (years and lower[0]):
+        return False
+    spanned = [
+        j
+        for j in range(1, len(upper))
+        if lower[j] and any(upper[:j]) and upper[j] in ("", upper[j - 1])
+    ]
+    named = list(filter(None, lower))
+    lacking = any(a and not b and c for a, b, c in zip(upper, lower, first, strict=True))
+    heads_numbers = any(numerals.is_number(first[j]) for j in spanned)
+    return heads_numbers and (lacking or len(set(named)) < len(named))
+
+
+def _stacked_titles(upper: list[str], lower: list[str]) -> list[str]:
+    """The lower title, with the upper one in front where it would be repeated."""
+    groups: Iterable[str] = accumulate(upper, lambda before, title: title or before)
+    times = Counter(lower)
+    return [
+        (f"{group} {title}".strip() if times[title] > 1 else title) if title else above
+        for group, above, title in zip(groups, upper, lower, strict=True)
+    ]
 
 
 def _not_data(

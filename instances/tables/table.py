@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmedian_opt.instances.tables import faults, numerals
-from pmedian_opt.instances.tables.cells import TEXT, Column, clean, text_of
+from pmedian_opt.instances.tables.cells import TEXT, Column, clean, distinct_cells, text_of
 from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.vocabulary import squashed
 from pmedian_opt.model.arrays import Floats, Id, Ints
@@ -32,6 +32,7 @@ class Table:
     `rows` holds each row's number in the file, as a spreadsheet would show it. `roles` holds
     the columns whose meaning the format fixes, and `index` a data frame's unnamed row labels.
     A table that is `typed` came from Python, so whole-number ids and `labels` stay numbers.
+    A GIS layer has `shapes`, as `geometries` describes them, in the coordinate `system`.
     """
 
     name: str
@@ -48,6 +49,9 @@ class Table:
     typed: bool = False
     labels: list[Id] = field(default_factory=list)
     system: System | None = None
+    shapes: Column | None = None
+    # Columns that came coded, each with its distinct cells and every row's place among them.
+    codings: list[tuple[Column, Column, Column]] = field(default_factory=list)
     row_word: str = "row"
     row_names: Callable[[int], str] | None = None
 
@@ -61,6 +65,7 @@ class Table:
             columns=[column[rows] for column in self.columns],
             rows=self.rows[rows],
             index=None if self.index is None else self.index[rows],
+            shapes=None if self.shapes is None else self.shapes[rows],
         )
 
     def headless(self, titles: list[str]) -> "Table":
@@ -105,20 +110,22 @@ class Table:
 
     def texts(self, column: int | str, rows: slice = slice(None)) -> list[str]:
         """The cells as trimmed text, with the protection against formulas undone."""
-        return [clean(text_of(cell)) for cell in self.columns[self.position(column)][rows].tolist()]
+        cells = self.columns[self.position(column)][rows]
+        if cells.dtype.kind in "iu":
+            return list(map(str, cells.tolist()))
+        return list(
+            map(clean, cells.tolist() if cells.dtype == TEXT else map(text_of, cells.tolist()))
+        )
 
     def text(self, row: int, column: int | str) -> str:
         return self.texts(column, slice(row, row + 1))[0]
 
     def coded(self, column: int) -> tuple[list[str], Codes]:
         """The distinct texts in order of appearance, and each row's place among them."""
-        seen: dict[Any, int] = {}
-        codes = np.empty(len(self), np.int32)
-        for start in range(0, len(self), _AT_A_TIME):
-            cells = self.columns[column][start : start + _AT_A_TIME].tolist()
-            for cell in dict.fromkeys(cells):
-                seen.setdefault(cell, len(seen))
-            codes[start : start + len(cells)] = list(map(seen.__getitem__, cells))
+        cells = self.columns[column]
+        coding = next((coding for coding in self.codings if coding[0] is cells), None)
+        seen, codes = distinct_cells(cells if coding is None else coding[2])
+        seen = seen if coding is None else coding[1][seen].tolist()
         texts: dict[str, int] = {}
         merged = [texts.setdefault(clean(text_of(cell)), len(texts)) for cell in seen]
         return list(texts), np.array(merged, np.int32)[codes]
@@ -254,7 +261,7 @@ class Table:
         texts = cells[rows].tolist()
         if mark := numerals.shown_mark(texts):
             return mark
-        doubtful = [(row, t) for row, t in zip(rows, texts, strict=True) if numerals.is_number(t)]
+        doubtful = [(row, t) for row, t in zip(rows, texts, strict=True) if _differs(t)]
         if doubtful and self._marks == {","} and self.separator != ";":
             self.notes.append(
                 f"Warning: {self.where(doubtful[0][0], j)}: {doubtful[0][1]!r} is read with a "
@@ -283,6 +290,11 @@ class Table:
             if column.dtype.kind == "T":
                 marks.add(numerals.shown_mark(column[_marked_rows(column)].tolist()))
         return {mark for mark in marks if mark}
+
+
+def _differs(text: str) -> bool:
+    """Whether the decimal mark matters, which it does not in "1 day, 2:00:00"."""
+    return numerals.parse(text, ".") != numerals.parse(text, ",")
 
 
 def _marked_rows(cells: Column) -> list[int]:

@@ -48,7 +48,7 @@ _NEVER_DEMAND = _set(
     "time elevation elev altitude alt height z area sqkm sqmi density year date phone tel rank"
     " rating capacity cost price rent radius open existing required type class category group"
     " cluster status state region district county zone floor postal statefp countyfp tractce"
-    " version"
+    " version shape perimeter aland awater"
 )
 _COSTS = _set(
     "distance distances dist cost costs time times duration minutes mins min seconds secs hours km"
@@ -123,6 +123,16 @@ def axis(header: str) -> str | None:
         if rest and (rest <= usual or spelt_out or (name == "lat" and "lat" in found)):
             return name
     return "lon" if found & {"lon", "lng"} else None
+
+
+def is_position(header: str) -> bool:
+    """Whether a column may hold both coordinates."""
+    return bool(
+        re.search(
+            r"coord|koord|locat|posit|lat.*l(on|ng)|l(on|ng).*lat|^(geo|gps|point|xy|yx)",
+            squashed(header),
+        )
+    )
 
 
 def is_demand(header: str) -> bool:

@@ -44,7 +44,7 @@ def alternatives(
     from pmedian_opt import solving
 
     delivery = Delivery(Outputs(inputs.files), output, report, plan, assignments, as_json)
-    instance = delivery.read(inputs)
+    instance = delivery.read(inputs, quiet)
     with console.progress(quiet) as progress:
         found = solving.alternatives(
             instance,

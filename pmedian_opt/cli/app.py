@@ -11,6 +11,7 @@ from pmedian_opt.cli.alternatives import alternatives
 from pmedian_opt.cli.compile import compile
 from pmedian_opt.cli.evaluate import evaluate
 from pmedian_opt.cli.help import Command, Group
+from pmedian_opt.cli.matrix import matrix
 from pmedian_opt.cli.optima import optima
 from pmedian_opt.cli.report import report
 from pmedian_opt.cli.solve import solve
@@ -53,6 +54,7 @@ _COMMANDS: list[Callable[..., None]] = [
     evaluate,
     validate,
     report,
+    matrix,
     study,
     compile,
 ]

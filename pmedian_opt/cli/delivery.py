@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from pmedian_opt.cli import console, wording
 from pmedian_opt.cli.inputs import Inputs
-from pmedian_opt.cli.outputs import OUTCOMES, PAGES, Outputs
-from pmedian_opt.model.errors import check_whole, counted
+from pmedian_opt.cli.outputs import OUTCOMES, PAGES, Outputs, layered
+from pmedian_opt.model.errors import check_whole
 
 if TYPE_CHECKING:
     from pmedian_opt.model.instance import Instance
@@ -24,20 +24,21 @@ class Delivery:
     assignments: str | None
     as_json: bool
 
-    def read(self, inputs: Inputs) -> "Instance":
+    def read(self, inputs: Inputs, quiet: bool) -> "Instance":
         """Refuse the outputs that would fail, before any work, and read the instance."""
-        from pmedian_opt.report import exports, require_plotting
+        from pmedian_opt.report import assignments, geopackage, require_plotting
 
         self.files.claim(self.output or (), OUTCOMES)
-        self.files.claim([self.assignments], exports.ASSIGNMENTS)
+        self.files.claim([self.assignments], assignments.ASSIGNMENTS)
         self.files.claim([self.report], PAGES)
         if self.report is not None:
             require_plotting()
         if self.plan is not None:
             check_whole("--plan", self.plan, 1)
-        instance = inputs.read()
+        instance = inputs.read(quiet)
+        geopackage.check(instance, self.output or ())
         if self.assignments is not None:
-            exports.check_assignments(instance, self.assignments)
+            assignments.check_assignments(instance, self.assignments)
         wording.introduce(instance, self.as_json)
         return instance
 
@@ -49,17 +50,16 @@ class Delivery:
     ) -> None:
         from pmedian_opt.model.instance import for_curve, settled
         from pmedian_opt.report import export_assignments, write_report
-        from pmedian_opt.report.wording import noun
 
         files, plan, instance = self.files, self.plan, settled(instance, answer.least)
         instance = for_curve(instance, getattr(answer, "against", None))
         # Files come before the table: a pager that waits for its reader must not hold them up.
         files.save(answer, self.output)
-        if plan is None and (self.assignments is not None or len(answer.points) == 1):
+        if plan is None and (self.assignments or layered(self.output) or len(answer.points) == 1):
             plan = 1
-        if plan is not None and plan > len(answer.points):
-            has = f"the {noun(answer)} has {counted(len(answer.points), 'plan')}"
-            files.fault(f"--plan is {plan}, but {has}; choose one from its table")
+        if plan is not None and files.has_plan(answer, plan):
+            files.save_plan(answer, plan, self.output)
+        else:
             plan = None
         if plan is not None and self.assignments is not None:
             writer = partial(export_assignments, instance, answer.points[plan - 1].sites)

@@ -39,13 +39,13 @@ def evaluate(
     """Score one plan: its service, and its cost and regret in each scenario."""
     from pmedian_opt import validation
     from pmedian_opt.model.instance import settled
-    from pmedian_opt.report import exports
+    from pmedian_opt.report.assignments import ASSIGNMENTS, check_assignments, export_assignments
 
     files = Outputs([*inputs.files, optima])
-    files.claim([assignments], exports.ASSIGNMENTS)
-    instance = inputs.read()
+    files.claim([assignments], ASSIGNMENTS)
+    instance = inputs.read(quiet)
     if assignments is not None:
-        exports.check_assignments(instance, assignments)
+        check_assignments(instance, assignments)
     wording.introduce(instance, as_json)
 
     try:
@@ -69,7 +69,7 @@ def evaluate(
 
     instance = settled(instance, scored.least)
     if assignments is not None:
-        writer = partial(exports.export_assignments, instance, scored.sites)
+        writer = partial(export_assignments, instance, scored.sites)
         files.write(assignments, writer, "the assignments")
     if as_json:
         console.say_json(scored.to_dict())

@@ -15,6 +15,7 @@ _COMMON = {
     "optima": "-p --method --time-limit --tolerance --output --json",
     "evaluate": "--open --keep --regret --optima --assignments --json",
     "validate": "--plans -p --front --min-recall --max-epsilon --json",
+    "matrix": "--output --network --roads --mode --direction --metric --units --json --quiet",
     "study": "--output -p --front --runs --time-limit --json",
 }
 _EXAMPLES = {
@@ -57,6 +58,11 @@ _EXAMPLES = {
         "report front.json -o front.html",
         "report front.json -o front.csv",
         "report front.json -o front.html -o front.xlsx",
+    ),
+    "matrix": (
+        "matrix us-cities:88 -o miles.csv",
+        "matrix places.csv --metric manhattan -o blocks.xlsx",
+        "matrix places.csv --distances minutes.csv --top 4 -o first.csv",
     ),
     "study": (
         "study bounds us-cities:30 -p 3 -o bounds",

@@ -9,14 +9,16 @@ import csv
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pmedian_opt.instances.options import OPTIONS, flag
+from pmedian_opt.cli import console
+from pmedian_opt.instances.options import OPTIONS, Options, flag
 from pmedian_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,10 +32,16 @@ class Inputs:
     places: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
-    def read(self) -> "Instance":
+    def read(self, quiet: bool = False, costs_only: bool = False) -> "Instance":
         from pmedian_opt.instances import read
+        from pmedian_opt.instances.reading import read_costs
 
-        return read(self.places, **self.options)
+        slow = "roads" in self.options
+        with console.progress(quiet) if slow else nullcontext() as progress:
+            options: dict[str, Any] = self.options | {"progress": progress}
+            if costs_only:
+                return read_costs(Options(self.places, **options))
+            return read(self.places, **options)
 
     @property
     def files(self) -> list[str]:
@@ -75,15 +83,17 @@ def numbers(spelling: str, text: str) -> list[float]:
     return found
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+def with_inputs(
+    command: Callable[..., None], only: Collection[str] = OPTIONS
+) -> Callable[..., None]:
     """Give a command PLACES and the input flags, in place of its parameter of type `Inputs`.
 
-    PLACES follows the command's own arguments.
+    PLACES follows the command's own arguments. It gets `only` these options.
     """
     own = list(inspect.signature(command, eval_str=True).parameters.values())
     [receiver] = [parameter for parameter in own if parameter.annotation is Inputs]
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p is not receiver]
-    parameters += map(_parameter, OPTIONS)
+    parameters += [_parameter(name) for name in OPTIONS if name in only and OPTIONS[name].flag]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:

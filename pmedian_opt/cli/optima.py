@@ -1,11 +1,12 @@
 """``pmedian optima``."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from pmedian_opt.cli import console, numerals, options, plans, wording
 from pmedian_opt.cli.inputs import Inputs, with_inputs
 from pmedian_opt.cli.options import SEARCH, flag
-from pmedian_opt.cli.outputs import OUTCOMES, Outputs
+from pmedian_opt.cli.outputs import OUTCOMES, Outputs, layered
 from pmedian_opt.cli.tables import Column, Lists, table
 
 if TYPE_CHECKING:
@@ -33,11 +34,13 @@ def optima(
 ) -> None:
     """Find each scenario's best plan, with a proved lower bound."""
     from pmedian_opt.model.instance import settled
+    from pmedian_opt.report import geopackage
     from pmedian_opt.solving import scenario_optima
 
     files = Outputs(inputs.files)
     files.claim(output or (), OUTCOMES)
-    instance = inputs.read()
+    instance = inputs.read(quiet)
+    geopackage.check(instance, output or ())
     wording.introduce(instance, as_json)
 
     with options.cluster(scheduler) as executor, console.progress(quiet) as progress:
@@ -57,6 +60,8 @@ def optima(
         console.keep_answer()
 
     files.save(found, output)
+    for path in layered(output):
+        files.write(path, partial(geopackage.write_optima, instance, found), "the optima's layers")
     notes = wording.new_notes(instance, found)
     if as_json:
         console.notes(notes, as_json)

@@ -71,16 +71,16 @@ Scheduler = Annotated[
 ]
 Output = Annotated[
     list[str] | None,
-    flag("--output -o", "FILE", "Save as .json, .csv or .xlsx. May be repeated.", OUTPUT),
+    flag("--output -o", "FILE", "Save as .json, .csv, .xlsx or .gpkg. May be repeated.", OUTPUT),
 ]
 Assignments = Annotated[
     str | None,
-    flag("--assignments", "FILE", "Save each client's site as .csv, .xlsx or .geojson.", OUTPUT),
+    flag("--assignments", "FILE", "Each client's site, as .csv, .xlsx, .geojson or .gpkg.", OUTPUT),
 ]
 Report = Annotated[str | None, flag("--report", "FILE", "Write an HTML report.", OUTPUT)]
 Plan = Annotated[
     int | None,
-    flag("--plan", "N", "The plan to show in detail and to assign; the first is 1.", OUTPUT),
+    flag("--plan", "N", "The plan to show in detail, assign and map; the first is 1.", OUTPUT),
 ]
 Json = Annotated[bool, flag("--json", None, "Print one JSON document instead of tables.", OUTPUT)]
 Quiet = Annotated[bool, flag("--quiet -q", None, "Show no progress.", OUTPUT)]

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pmedian_opt.cli import console
-from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.errors import InputError, counted
 from pmedian_opt.runtime.files import check_writable
 
 if TYPE_CHECKING:
     from pmedian_opt.model.result import Optima
     from pmedian_opt.report.wording import Answer
 
-OUTCOMES = (".json", ".csv", ".xlsx")
+OUTCOMES = (".json", ".csv", ".xlsx", ".gpkg")
 PAGES = (".html", ".htm")
 
 
@@ -28,12 +29,12 @@ class Outputs:
 
     def claim(self, paths: Iterable[str | None], extensions: Collection[str]) -> None:
         """Refuse a path that cannot be written, or whose writing would destroy something."""
-        from pmedian_opt.report.exports import extension
+        from pmedian_opt.report.sheets import extension
 
         for path in (path for path in paths if path is not None):
             check_writable(path)
             extension(path, extensions)
-            # A source may name a workbook's sheet after a #.
+            # A source may name a sheet or a layer after a #.
             if any(_same(path, s) or _same(path, s.rpartition("#")[0]) for s in self._sources):
                 raise InputError(f"cannot write {path}: it is an input; choose another name")
             if any(_same(path, other) for other in self._claimed):
@@ -51,7 +52,7 @@ class Outputs:
             self._written.append(f"Wrote {what} to {path}")
 
     def save(self, outcome: "Answer | Optima", paths: Iterable[str] | None) -> None:
-        """Write an answer to each path, in the format of its extension."""
+        """Write an answer to each path but a GeoPackage, in the format of its extension."""
         from pmedian_opt.model.result import Optima
         from pmedian_opt.report.exports import export_front, export_optima
         from pmedian_opt.report.wording import noun
@@ -66,7 +67,27 @@ class Outputs:
 
         for path in paths or ():
             what = "optima" if isinstance(outcome, Optima) else noun(outcome)
-            self.write(path, writer, f"the {what}")
+            if not layered([path]):
+                self.write(path, writer, f"the {what}")
+
+    def save_plan(self, answer: "Answer", plan: int, paths: Iterable[str] | None) -> None:
+        """Write one plan, counted from 1, to each path that is a GeoPackage."""
+        from pmedian_opt.model.tradeoff import scenarios_of
+        from pmedian_opt.report.geopackage import write_plans
+
+        for path in layered(paths):
+            assert answer.layout is not None
+            chosen, names = {"": answer.points[plan - 1].sites}, scenarios_of(answer)[0]
+            writer = partial(write_plans, answer.layout, chosen, names, answer.question.within)
+            self.write(path, writer, f"the layers of plan {plan}")
+
+    def has_plan(self, answer: "Answer", plan: int) -> bool:
+        from pmedian_opt.report.wording import noun
+
+        if plan > len(answer.points):
+            has = f"the {noun(answer)} has {counted(len(answer.points), 'plan')}"
+            self.fault(f"--plan is {plan}, but {has}; choose one from its table")
+        return plan <= len(answer.points)
 
     def fault(self, message: str) -> None:
         self._faults.append(message)
@@ -79,6 +100,10 @@ class Outputs:
         refusals = [console.refusal(message) for message in self._faults]
         if refusals:
             raise refusals[0]
+
+
+def layered(paths: Iterable[str] | None) -> list[str]:
+    return [path for path in paths or () if Path(path).suffix.lower() == ".gpkg"]
 
 
 def _same(path: str, other: str) -> bool:

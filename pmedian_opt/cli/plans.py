@@ -152,10 +152,13 @@ def tables_of(instance: "Instance", plan: Any, regret: str | None) -> list[str]:
 
     from pmedian_opt.model.instance import site_positions
     from pmedian_opt.model.phrases import share_text
-    from pmedian_opt.report.exports import assign
+    from pmedian_opt.report.assignments import laid_out
+    from pmedian_opt.report.clients import servers
 
     units, demand = f" ({instance.units})" if instance.units else "", instance.demand
-    served_by, trips = assign(instance, plan.sites)
+    layout, key = laid_out(instance, plan.sites)
+    assert layout.trips is not None
+    served_by, trips = servers(layout, key), layout.trips[key].astype(np.float64)
     routed = demand * (served_by >= 0)
     lengths = (routed * np.where(served_by >= 0, trips, 0)).sum(1)
     means = lengths / np.where(routed.any(1), routed.sum(1), 1)

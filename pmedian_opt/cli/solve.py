@@ -66,7 +66,7 @@ def solve(
     delivery = Delivery(
         Outputs([*inputs.files, optima]), output, report, plan, assignments, as_json
     )
-    instance = delivery.read(inputs)
+    instance = delivery.read(inputs, quiet)
     with options.cluster(scheduler) as executor, console.progress(quiet) as progress:
         result = solving.solve(
             instance,

@@ -85,7 +85,7 @@ def study(
     check_choice("the study", name, STUDIES)
     lists = {"deltas": deltas, "counts": counts, "sizes": sizes, "populations": populations}
     listed: dict[str, Any] = {key: _values(key, v) for key, v in lists.items() if v is not None}
-    instance = inputs.read()
+    instance = inputs.read(quiet)
     others = [replace(inputs, places=places).read() for places in compare or []]
     console.notes(dict.fromkeys(n for data in [instance, *others] for n in data.notes), as_json)
     try:

@@ -41,7 +41,7 @@ def tradeoff(
     from pmedian_opt import solving
 
     delivery = Delivery(Outputs(inputs.files), output, report, plan, assignments, as_json)
-    instance = delivery.read(inputs)
+    instance = delivery.read(inputs, quiet)
     with options.cluster(scheduler) as executor, console.progress(quiet) as progress:
         curve = solving.tradeoff(
             instance,

@@ -74,7 +74,7 @@ def validate(
     """Judge any plans against the proved front; exit 1 if they fail."""
     from pmedian_opt import validation
 
-    instance = inputs.read()
+    instance = inputs.read(quiet)
     wording.introduce(instance, as_json)
     judge = partial(
         validation.validate,

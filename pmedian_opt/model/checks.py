@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
 from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.geography import Geography
 
 Real = TypeVar("Real", bound=np.floating[Any])
 
@@ -134,3 +135,13 @@ def as_probabilities(values: ArrayLike | None, count: int) -> Floats:
     if abs(array.sum() - 1) > _PROBABILITY_SLACK:
         raise InputError(f"the probabilities sum to {array.sum():.10g}; they must sum to 1")
     return frozen(array)
+
+
+def as_geography(geography: object, clients: int) -> Geography | None:
+    if geography is None:
+        return None
+    if not isinstance(geography, Geography):
+        raise InputError("geography must be that of an Instance from read(), or None")
+    if geography.areas and len(geography.areas.wkb) != clients:
+        raise InputError(f"geography has {len(geography.areas.wkb)} areas for {clients} clients")
+    return geography

@@ -2,6 +2,7 @@
 
 import html
 import json
+from base64 import b64encode
 from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -113,7 +114,7 @@ def _fields_of(record: Any, but: Iterable[str] = ()) -> dict[str, Any]:
 
 
 def _layout_fields(layout: Layout) -> dict[str, Any]:
-    document = _fields_of(layout, ["assignments", "trips", "group"])
+    document = _fields_of(layout, ["assignments", "trips", "group", "geography"])
     plans = [{"sites": sites, "nearest": nearest} for sites, nearest in layout.assignments.items()]
     document["assignments"] = plain(plans)
     if layout.trips is not None:
@@ -123,4 +124,13 @@ def _layout_fields(layout: Layout) -> dict[str, Any]:
         document["trips"] = [None if trip == np.inf else trip for trip in lengths.tolist()]
     if layout.group is not None:
         document["group"] = list(layout.group)
+    if (known := layout.geography) is not None:
+        areas, roads = known.areas, known.roads
+        document["geography"] = {
+            "crs": known.crs,
+            "source_crs": known.source_crs,
+            "areas": areas
+            and {"crs": areas.crs, "wkb": [b64encode(a).decode() for a in areas.wkb]},
+            "roads": roads and plain(roads._asdict()),
+        }
     return document

@@ -1,6 +1,7 @@
 """Read the parts of a stored document. A fault is a KeyError, TypeError or ValueError."""
 
 import math
+from base64 import b64decode
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import check_choice, check_number, check_whole
+from pmedian_opt.model.geography import Areas, Geography, Lines
 from pmedian_opt.model.layout import Layout, Plan, distinct_trips
 from pmedian_opt.model.service import Service
 from pmedian_opt.model.sizes import Sizes
@@ -131,6 +133,7 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
         demand,
         assignments,
         group=checks.as_groups(fields.get("group"), clients),
+        geography=checks.as_geography(_geography(fields.get("geography")), len(clients)),
     )
     if "trips" not in fields:
         return found
@@ -140,3 +143,22 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
     if not (lengths >= 0).all():
         raise ValueError("a trip in the layout is negative or not a number")
     return replace(found, trips=dict(zip(assignments, lengths[pair], strict=True)))
+
+
+def _geography(fields: Fields | None) -> Geography | None:
+    if fields is None:
+        return None
+
+    def system(holder: Fields, key: str) -> str | None:
+        return None if holder[key] is None else str(holder[key])
+
+    areas = roads = None
+    if (stored := fields["areas"]) is not None:
+        shapes = (b64decode(text, validate=True) for text in items(stored, "wkb"))
+        areas = Areas(tuple(shapes), system(stored, "crs"))
+    if (stored := fields["roads"]) is not None:
+        counts = np.array([check_whole("a road's size", n, 2) for n in items(stored, "sizes")])
+        points = checks.as_coordinates("road", items(stored, "points"), int(counts.sum()))
+        assert points is not None
+        roads = Lines(points, counts)
+    return Geography(system(fields, "crs"), system(fields, "source_crs"), areas, roads)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 from pmedian_opt.model.errors import InputError, check_whole, listing
+from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.limits import check_size
 from pmedian_opt.model.money import Money, as_opening_costs
 from pmedian_opt.model.terms import (
@@ -50,6 +51,8 @@ class Instance:
         Labels for tables and maps.
     client_coordinates, site_coordinates : arrays, (n, 2) and (m, 2), optional
         (x, y) for maps; (longitude, latitude) in degrees if `geographic`.
+    geography : optional
+        Another instance's coordinate system, areas and roads, which `read` finds for the maps.
     units : str, optional
         The unit of the distances, for labels.
     require, forbid : sequences of site ids
@@ -95,6 +98,7 @@ class Instance:
         client_coordinates: ArrayLike | None = None,
         site_coordinates: ArrayLike | None = None,
         geographic: bool = False,
+        geography: Geography | None = None,
         units: str | None = None,
         require: Iterable[Id] | Id = (),
         forbid: Iterable[Id] | Id = (),
@@ -127,6 +131,7 @@ class Instance:
         self.client_coordinates = checks.as_coordinates("client", client_coordinates, n)
         self.site_coordinates = checks.as_coordinates("site", site_coordinates, m)
         self.geographic = bool(geographic)
+        self.geography = checks.as_geography(geography, n)
         self.units = units
         self.require = self._site_set(require, "required")
         self.forbid = self._site_set(forbid, "forbidden")
@@ -164,6 +169,9 @@ class Instance:
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some parameters changed, checked again."""
         kept = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        # Areas and a coordinate system do not hold for other coordinates.
+        if changes.keys() & {"client_coordinates", "geographic"}:
+            kept["geography"] = None
         return Instance(**(kept | changes))
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
+from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.instance import Instance, layers
 
 Plan = tuple[Id, ...]
@@ -35,10 +36,16 @@ class Layout:
     assignments: dict[Plan, NDArray[np.uint16]]
     trips: dict[Plan, Matrix] | None = None
     group: tuple[str, ...] | None = None
+    geography: Geography | None = None
 
     @cached_property
     def site_position(self) -> dict[Id, int]:
         return {site: position for position, site in enumerate(self.sites)}
+
+    @property
+    def crs(self) -> str | None:
+        """The system of the coordinates, if it is known."""
+        return (self.geography and self.geography.crs) or ("EPSG:4326" if self.geographic else None)
 
     def labels(self, sites: Iterable[Id]) -> tuple[str, ...]:
         """The sites' names, or their ids where they have none."""
@@ -87,6 +94,7 @@ def layout_of(
         dict(zip(distinct, nearest, strict=False)),
         dict(zip(distinct, trips, strict=False)),
         instance.group,
+        instance.geography,
     )
 
 

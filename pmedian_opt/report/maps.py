@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id, Matrix
-from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.errors import InputError, check_choice, counted, listing
 from pmedian_opt.model.tradeoff import scenarios_of
 from pmedian_opt.report import style, wording
+from pmedian_opt.report.areas import Rings
 from pmedian_opt.report.objectives import Plan, check_result
 from pmedian_opt.report.scene import Scene, scene_of
-from pmedian_opt.report.service import Band, bands, spoken
+from pmedian_opt.report.service import Band, fills, spoken
 from pmedian_opt.report.wording import Answer
 
 if TYPE_CHECKING:
@@ -21,12 +22,17 @@ _MOST_NAMED_SITES = 25
 
 
 def plot_plan(
-    result: Answer, point: int | Plan = 0, ax: "Axes | None" = None, *, scenario: Id | None = None
+    result: Answer,
+    point: int | Plan = 0,
+    ax: "Axes | None" = None,
+    *,
+    scenario: Id | None = None,
+    fill: str | None = None,
 ) -> "Axes":
     """Draw a plan's map: its sites, a line from each client to its site, and demand as area.
 
     With a radius, covered clients are blue dots and the others are rings. A client with no route
-    is a cross.
+    is a cross. Clients that came as areas are filled, in place of circles and lines.
 
     Parameters
     ----------
@@ -38,6 +44,8 @@ def plot_plan(
     scenario : scenario id, optional
         Whose demand and assignments to show. If left out: the expected demand, and the
         assignments of the likeliest scenario.
+    fill : {"site", "trip", "coverage"}, optional
+        What the clients' colours tell. By default coverage if there is a radius, or else the site.
 
     Returns
     -------
@@ -62,7 +70,7 @@ def plot_plan(
     nearest = layout.assignments[plan.sites]
     layer = k if len(nearest) > 1 else 0
     trips = np.zeros(len(demand)) if layout.trips is None else layout.trips[plan.sites][layer]
-    classes = bands(result)
+    classes = _classes(result, fill)
     width, height = np.ptp(scene.box, axis=0)
     ax = style.axes_or_new(ax, 8, float(np.clip(7.8 * height / width, 3, 7.5)) + 0.7)
     _draw_ground(ax, scene)
@@ -73,7 +81,7 @@ def plot_plan(
     shown = "expected demand" if scenario is None else f"demand in {style.plain(scenario, 30)}"
     if classes and scenario is None and len(nearest) > 1:
         shown += f"; trips in {style.plain(names[k], 30)}"
-    _draw_key(ax, scene, result, plan, shown, bool(np.isinf(trips).any()))
+    _draw_key(ax, scene, result, plan, shown, bool(np.isinf(trips).any()), classes)
     title = f"{name}: {counted(len(plan.sites), 'site')}"
     if plan.service is not None:
         pooled = " (all scenarios)" if scenario is not None and len(names) > 1 else ""
@@ -98,6 +106,16 @@ def _chosen(result: Answer, point: int | Plan) -> tuple[Plan, str]:
     return result.points[point], f"Plan {point % count + 1} of {count}"
 
 
+def _classes(result: Answer, fill: str | None) -> list[Band]:
+    choices = fills(result)
+    if fill is not None:
+        check_choice("fill", fill, ("site", "trip", "coverage"))
+        if fill not in choices:
+            lacks = "a radius; solve with within=" if "trip" in choices else "trips; solve it again"
+            raise InputError(f"fill is {fill!r}, but the result lacks {lacks}")
+    return choices[fill or next(iter(choices))]
+
+
 def _scenario_position(scenarios: list[Id], scenario: Id) -> int:
     names = list(map(str, scenarios))
     if str(scenario) not in names:
@@ -111,6 +129,9 @@ def _draw_ground(ax: "Axes", scene: Scene) -> None:
     ax.set_xlim(*scene.box[:, 0])
     ax.set_ylim(*scene.box[:, 1])
     ax.set_aspect("equal")
+    if scene.roads is not None:
+        roads = LineCollection(scene.roads.split(), color=style.ROAD, lw=0.35, zorder=0.7)
+        ax.add_collection(roads, autolim=False)
     if not scene.geographic:
         style.tidy(ax, grid=None)
         style.number_axis(ax.xaxis, "x (the data's unit)")
@@ -148,10 +169,13 @@ def _draw_clients(
         band = np.searchsorted([each.limit for each in classes[:-1]], trips.astype(np.float64))
         colours = np.array([each.colour for each in classes])[band]
         rings = np.array([each.mark == "ring" for each in classes])[band]
-    crowd = math.sqrt(len(demand))
+    crowd, marked = math.sqrt(len(demand)), np.ones(len(demand), bool)
+    if scene.areas is not None:
+        _draw_areas(ax, scene.areas, np.where(routed, colours, "none").tolist())
+        marked[scene.areas.clients] = False
     if scene.sites:
         ends = np.array([scene.sites[site] for site in plan.sites])[nearest]
-        drawn = routed & (abs(ends - scene.clients)[:, 0] <= scene.widest_trip)
+        drawn = marked & routed & (abs(ends - scene.clients)[:, 0] <= scene.widest_trip)
         segments = list(np.stack([scene.clients, ends], 1)[drawn])
         alpha = float(np.clip(5 / crowd, 0.04, 0.5))
         if segments:
@@ -161,13 +185,31 @@ def _draw_clients(
     area = demand * min(450 / demand.max(), 9000 / demand.sum()) if demand.any() else demand
     area, order = np.maximum(area, min(5, 100 / crowd)), np.argsort(-demand)
     x, y = scene.clients.T
-    if len(at := order[(routed & ~rings)[order]]):
+    if len(at := order[(marked & routed & ~rings)[order]]):
         ax.scatter(x[at], y[at], area[at], colours[at].tolist(), alpha=0.65, linewidths=0, zorder=3)
-    if len(at := order[(routed & rings)[order]]):
+    if len(at := order[(marked & routed & rings)[order]]):
         edges = colours[at].tolist()
         ax.scatter(x[at], y[at], area[at], facecolors="none", edgecolors=edges, lw=0.9, zorder=3)
     if len(at := order[~routed[order]]):
         ax.scatter(x[at], y[at], np.maximum(area[at], 12), style.INK, marker="x", lw=0.9, zorder=3)
+
+
+def _draw_areas(ax: "Axes", areas: Rings, colours: list[str]) -> None:
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path
+
+    rings: dict[int, list[Path]] = {}
+    for client, ring in zip(areas.clients.tolist(), areas.lines.split(), strict=True):
+        rings.setdefault(client, []).append(Path(ring, closed=True))
+    shapes = PathCollection(
+        [Path.make_compound_path(*parts) for parts in rings.values()],
+        facecolors=[colours[client] for client in rings],
+        edgecolors="white",
+        linewidths=min(0.6, 10 / math.sqrt(len(rings) + 1)),
+        alpha=0.6,
+        zorder=0.5,
+    )
+    ax.add_collection(shapes, autolim=False)
 
 
 def _draw_sites(ax: "Axes", scene: Scene, result: Answer, plan: Plan, plain: bool) -> None:
@@ -228,18 +270,25 @@ def _closed_sites(result: Answer, plan: Plan) -> list[Id]:
 
 
 def _draw_key(
-    ax: "Axes", scene: Scene, result: Answer, plan: Plan, demand: str, lost: bool
+    ax: "Axes",
+    scene: Scene,
+    result: Answer,
+    plan: Plan,
+    demand: str,
+    lost: bool,
+    classes: list[Band],
 ) -> None:
     from matplotlib.lines import Line2D
 
-    classes, clients = bands(result), len(scene.clients) > 0
+    clients, filled = len(scene.clients) > 0, scene.areas is not None
+    client = "Area, in its site's colour" if filled else f"Client (area: {demand})"
     entries = [
         ("s", style.INK if classes else style.BLUE, style.INK, "Open site", bool(scene.sites)),
-        ("o", style.SKY, "none", f"Client (area: {demand})", clients and not classes),
+        ("o", style.SKY, "none", client, clients and not classes),
         *(
             (
                 "o",
-                band.colour if band.mark == "dot" else "none",
+                band.colour if filled or band.mark == "dot" else "none",
                 band.colour,
                 style.plain(band.label, 40),
                 clients,
@@ -261,7 +310,7 @@ def _draw_key(
         loc="upper center",
         bbox_to_anchor=below,
         ncols=3 if len(handles) > 4 else 4,
-        title=f"Area: {demand}" if classes and clients else None,
+        title=f"Area: {demand}" if classes and clients and not filled else None,
         title_fontsize=9,
         frameon=False,
         handletextpad=0.1,

@@ -8,6 +8,7 @@ from pmedian_opt.report import summary, wording
 from pmedian_opt.report.extra import require_plotting
 from pmedian_opt.report.objectives import check_result
 from pmedian_opt.report.payload import payload
+from pmedian_opt.report.service import fills
 from pmedian_opt.report.wording import Answer
 from pmedian_opt.runtime.files import PathLike, check_writable, write_text
 
@@ -18,6 +19,8 @@ _SCRIPTS = (
     "chart.js",
     "front.js",
     "trips.js",
+    "shapes.js",
+    "tiles.js",
     "map.js",
     "tables.js",
     "main.js",
@@ -54,6 +57,7 @@ def write_report(result: Answer, path: PathLike) -> None:
         noun=wording.noun(result),
         facts=_facts(result),
         data=payload(result),
+        fills=list(fills(result)),
         styles=_asset("report.css"),
         script="\n".join(map(_asset, _SCRIPTS)),
     )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix
+from pmedian_opt.model.geography import Lines
 from pmedian_opt.model.layout import Layout
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.tradeoff import scenarios_of
@@ -27,12 +28,15 @@ from pmedian_opt.report.objectives import (
     site_counts,
     today_fits,
 )
+from pmedian_opt.report.projection import EARTH_KM
 from pmedian_opt.report.scene import Scene, scene_of, used_sites
 from pmedian_opt.report.summary import extremes
 from pmedian_opt.report.wording import Answer
 
 # The map's longer side, in the whole units that outlines are written in.
 _MAP_SIZE = 4000
+# Roads and areas are looked at more closely than a coast.
+_FINE_STEP = 1 / 16
 
 
 def payload(result: Answer) -> dict[str, Any]:
@@ -66,6 +70,7 @@ def payload(result: Answer) -> dict[str, Any]:
         "within": result.question.within,
         "radius": wording.radius(result),
         "bands": [asdict(band) for band in service.bands(result)],
+        "fills": {name: list(map(asdict, found)) for name, found in service.fills(result).items()},
         "lacksRoutes": service.lacks_routes(result),
         "costIsDistance": wording.cost_is_distance(result),
         "groups": service.group_names(result),
@@ -130,12 +135,15 @@ def _clients(
             for sites in plans
         )
         trips = (layout.trips[sites][:, order] for sites in plans)
-        limits = [band.limit for band in service.bands(result)[:-1]]
+        limits = sorted(band.limit for found in service.fills(result).values() for band in found)
         clients |= _pairs(zip(servers, trips, strict=True), len(site_number), limits)
     if scene is not None and len(scene.clients):
         names = layout.client_names
         clients["names"] = [(names and names[i]) or str(layout.clients[i]) for i in order.tolist()]
         clients["places"] = _packed(_on_map(scene, scene.clients[order]), "<f4")
+        if scene.areas is not None:
+            owners = _packed(np.argsort(order)[scene.areas.clients], "<u4")
+            clients["areas"] = _lines(scene, scene.areas.lines) | {"clients": owners}
     return clients
 
 
@@ -154,7 +162,7 @@ def _pairs(plans: Iterable[tuple[Ints, Matrix]], sites: int, limits: list[float]
     pairs, first = np.unique(np.concatenate(keys), return_index=True)
     exact = np.concatenate(lengths)[first].astype(np.float64)
     short = _rounded(exact)
-    # Rounding must carry no trip across the radius.
+    # Rounding must carry no trip into another band.
     same = np.searchsorted(limits, short) == np.searchsorted(limits, exact)
     return {
         "pairCounts": _packed(np.bincount(pairs // sites), "<u4"),
@@ -193,6 +201,28 @@ def _path(scene: Scene, shapes: list[Floats], end: str) -> str:
     return "".join(parts).replace(" -", "-")
 
 
+def _lines(scene: Scene, lines: Lines) -> dict[str, Any]:
+    """As steps from point to point: all those across, and then all those down."""
+    points = np.rint(_on_map(scene, lines.points) / _FINE_STEP).clip(-1e9, 1e9)
+    steps = np.diff(points, axis=0, prepend=0).T
+    return {
+        "step": _FINE_STEP,
+        "steps": _packed(steps, "<i4"),
+        "sizes": _packed(lines.sizes, "<u4"),
+    }
+
+
+def _globe(scene: Scene) -> dict[str, Any] | None:
+    """What the script needs to put street tiles in their places."""
+    if scene.projection is None:
+        return None
+    return {
+        "centre": [scene.projection.longitude, scene.projection.latitude],
+        "radius": EARTH_KM * _scale(scene),
+        "origin": _on_map(scene, np.zeros(2)).tolist(),
+    }
+
+
 def _map(scene: Scene, used: list[Id]) -> dict[str, Any]:
     return {
         "size": (np.ptp(scene.box, axis=0) * _scale(scene)).tolist(),
@@ -202,5 +232,12 @@ def _map(scene: Scene, used: list[Id]) -> dict[str, Any]:
         "lines": _path(scene, scene.lines, ""),
         "unit": scene.unit and {"name": scene.unit[0], "length": scene.unit[1] * _scale(scene)},
         "widestTrip": min(scene.widest_trip * _scale(scene), _MAP_SIZE),
-        "paint": {"land": style.LAND, "water": style.WATER, "border": style.BORDER},
+        "roads": scene.roads and _lines(scene, scene.roads),
+        "globe": _globe(scene),
+        "paint": {
+            "land": style.LAND,
+            "water": style.WATER,
+            "border": style.BORDER,
+            "road": style.ROAD,
+        },
     }

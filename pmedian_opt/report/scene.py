@@ -1,10 +1,15 @@
 """What a map shows, on a flat plane: the same for the figure and for the report."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pmedian_opt.instances.tables.systems import WGS84, reprojected
 from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.geography import Geography, Lines
+from pmedian_opt.report.areas import Rings, rings_of
 from pmedian_opt.report.objectives import plans_of, site_counts
 from pmedian_opt.report.outlines import outlines
 from pmedian_opt.report.projection import Projection, projection_for
@@ -34,6 +39,9 @@ class Scene:
     lines: list[Floats] = field(default_factory=list)
     unit: tuple[str, float] | None = None
     widest_trip: float = np.inf
+    areas: Rings | None = None
+    roads: Lines | None = None
+    projection: Projection | None = None  # unless it is a plane, or the whole world
 
 
 def used_sites(result: Answer) -> list[Id]:
@@ -53,13 +61,28 @@ def scene_of(result: Answer) -> Scene | None:
         clients = layout.client_coordinates
     if layout.site_coordinates is not None:
         sites = layout.site_coordinates[[layout.site_position[site] for site in used]]
-    places = np.concatenate([clients, sites])
-    projection = projection_for(places) if layout.geographic else None
-    if projection is not None:
-        places = projection.project(places)
-    clients, sites = places[: len(clients)], places[len(clients) :]
-    box = _box_around(places, 1.0 if projection is None else 200.0)
-    scene = Scene(clients, dict(zip(used, sites, strict=False)), _colours(result, used, sites), box)
+    known = layout.geography or Geography()
+    rings = rings_of(known.areas) if known.areas else None
+    roads = np.empty((0, 2)) if known.roads is None else known.roads.points
+    edges = np.empty((0, 2))
+    if known.areas and rings:
+        edges = reprojected(rings.lines.points, known.areas.crs, layout.crs)
+    parts, geographic = [clients, sites, edges, roads], layout.geographic
+    if not geographic and known.crs:
+        # A plane that cannot be put on the earth, or lacks the extra for it, is drawn as it is.
+        with suppress(InputError):
+            parts, geographic = [reprojected(part, known.crs, WGS84.name) for part in parts], True
+    projection = projection_for(np.concatenate(parts[:2])) if geographic else None
+    clients, sites, edges, roads = map(projection.project, parts) if projection else parts
+    box = _box_around(np.concatenate([clients, sites, edges]), 200.0 if projection else 1.0)
+    scene = Scene(
+        clients,
+        dict(zip(used, sites, strict=False)),
+        _colours(result, used, sites),
+        box,
+        areas=rings and rings._replace(lines=rings.lines._replace(points=edges)),
+        roads=known.roads and known.roads._replace(points=roads),
+    )
     return scene if projection is None else _on_earth(scene, projection, layout.units)
 
 
@@ -72,9 +95,21 @@ def _on_earth(scene: Scene, projection: Projection, units: str | None) -> Scene:
         scene = replace(scene, land=land, lines=lines)
     if projection.world:
         half_equator = projection.flatten(np.array([180.0]), np.zeros(1))[0, 0]
-        return replace(scene, geographic=True, widest_trip=float(half_equator))
+        areas = scene.areas and _off_the_seam(scene.areas, half_equator / 2)
+        return replace(
+            scene, geographic=True, widest_trip=float(half_equator), areas=areas, roads=None
+        )
     unit = ("miles", _KM_PER_MILE) if units == "miles" else ("km", 1.0)
-    return replace(scene, geographic=True, unit=unit)
+    return replace(scene, geographic=True, unit=unit, projection=projection)
+
+
+def _off_the_seam(areas: Rings, longest: float) -> Rings:
+    """A ring across a world map's seam would be drawn right across the world."""
+    lines, clients = areas
+    leaps = np.r_[0, np.abs(np.diff(lines.points[:, 0]))] > longest
+    leaps[lines.starts] = False
+    whole = np.bincount(lines.owners, leaps, len(clients)) == 0
+    return Rings(lines.only(whole), clients[whole])
 
 
 def _box_around(places: Floats, size_of_one_place: float) -> Floats:

@@ -46,6 +46,29 @@ def bands(result: Answer) -> list[Band]:
     return [*found, Band("Not covered", float(np.finfo(float).max), style.VERMILION, "ring")]
 
 
+def trip_bands(result: Answer) -> list[Band]:
+    """Round steps, the same for every plan. The last takes the few longest trips too."""
+    if result.layout is None or result.layout.trips is None:
+        return []
+    trips = next(iter(result.layout.trips.values()))
+    lengths = trips[(trips > 0) & (trips < np.inf)]
+    rough = float(np.quantile(lengths, 0.95)) / len(style.TRIPS) if len(lengths) else 1.0
+    power = 10.0 ** np.floor(np.log10(rough))
+    step = next(
+        float(n * power) for n in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10) if 1.1 * n * power >= rough
+    )
+    limits = [float(f"{step * n:.4g}") for n in range(1, len(style.TRIPS))]
+    labels = [f"Up to {radius_text(limit, wording.units(result))}" for limit in limits]
+    ends = zip([*labels, "Longer"], [*limits, float(np.finfo(float).max)], style.TRIPS, strict=True)
+    return [Band(*end, "dot") for end in ends]
+
+
+def fills(result: Answer) -> dict[str, list[Band]]:
+    """The ways to colour the clients, the usual one first. By site, there are no bands."""
+    found = {"coverage": bands(result), "site": [], "trip": trip_bands(result)}
+    return {name: classes for name, classes in found.items() if classes or name == "site"}
+
+
 def lacks_routes(result: Answer) -> bool:
     trips = result.layout and result.layout.trips
     return any(np.isinf(plan).any() for plan in (trips or {}).values())

@@ -26,7 +26,9 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, CHARCOAL)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 SEQUENTIAL, PALE_SEQUENTIAL = "viridis_r", "YlGnBu"
 INK, MUTED, GRID = "#1c2733", "#566370", "#e4e8ec"
-LAND, WATER, BORDER = "#f7f6f1", "#e3edf4", "#c2c8cc"
+LAND, WATER, BORDER, ROAD = "#f7f6f1", "#e3edf4", "#c2c8cc", "#aab1b7"
+# From short trips to long ones; they darken, so that the order survives in grey.
+TRIPS = ("#e9d94a", "#5ec962", "#21918c", "#3b528b", "#440154")
 
 
 def new_figure(width: float = 7.0, height: float = 4.6) -> "Figure":

@@ -8,7 +8,8 @@ from pmedian_opt.model.errors import counted
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Result
 from pmedian_opt.report import wording
-from pmedian_opt.report.exports import id_cells, write_table
+from pmedian_opt.report.exports import id_cells
+from pmedian_opt.report.sheets import write_table
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.studies.cases import Lab
 from pmedian_opt.studies.findings import Findings, Row, is_proved

@@ -283,7 +283,7 @@ def test_every_keyword_has_a_documented_flag(command, function, renamed):
     own = list(inspect.signature(getattr(pm, function)).parameters)[1:]
     read = list(inspect.signature(pm.read).parameters)[1:]
     wanted = {renamed.get(name) or "--" + name.replace("_", "-") for name in own}
-    assert wanted | {"--" + name.replace("_", "-") for name in read} <= flags
+    assert wanted | {"--" + name.replace("_", "-") for name in read if name != "progress"} <= flags
     manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text("utf-8")
     words = set(manual.replace("`", " ").replace(",", " ").split())
     assert {flag for flag in flags if flag.startswith("-")} <= words

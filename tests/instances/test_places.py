@@ -101,7 +101,7 @@ def test_ids_stay_text(write):
 
 @pytest.mark.parametrize("column", ["id", "site_id", "name"])
 def test_repeated_and_blank_ids(write, column):
-    message = refusal(write(f"{column},x,y\na,0,0\na,1,1\n"))
+    message = refusal(write(f"{column},x,y\na,0,0\na,1,1\n"), id=None if column == "id" else column)
     assert f"row 3, column '{column}': the id 'a' is repeated from row 2" in message
     assert f"row 3, column '{column}' is blank" in refusal(write(f"{column},x,y\na,0,0\n,1,1\n"))
 
@@ -168,7 +168,7 @@ def test_sites_from_a_table_a_list_or_a_bare_column(write):
     for sites in (["c", "b"], write("id\nc\nb\n", "t.csv"), write("c\nb\n", "u.csv")):
         assert costs(pm.read(places, sites=sites))["0"] == {"c": 10, "b": 5}
     assert "not in" in refusal(places, sites=["c", "z"])
-    assert "one kind in both" in refusal(places, sites=write(QUARTER, "v.csv"))
+    assert "give the system of those with --crs" in refusal(places, sites=write(QUARTER, "v.csv"))
 
 
 def test_top_ignores_the_rows_below(write):
@@ -198,7 +198,9 @@ def test_geojson_points(write):
     instance = pm.read(collection({"type": "Point", "coordinates": [100, 0, 12]}))
     assert (instance.clients, instance.demand.tolist()) == (("0", "1"), [[5, 5]])
     assert instance.distances[0, 1] == pytest.approx(QUARTER_KM)
-    assert "feature 2 is a Polygon" in refusal(collection({"type": "Polygon", "coordinates": []}))
+    assert "feature 2 has an empty geometry" in refusal(
+        collection({"type": "Polygon", "coordinates": []})
+    )
 
 
 def test_a_required_site_in_the_first_row_with_the_id_0(write):

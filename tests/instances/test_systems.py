@@ -62,17 +62,19 @@ def test_a_system_that_can_be_asked_is_believed_unless_it_is_in_grads():
 
 @pytest.mark.parametrize("on_geometry", [False, True])
 def test_an_unknown_system_needs_the_metric_if_the_values_could_be_degrees(geojson, on_geometry):
-    path = geojson("EPSG:10671", on_geometry=on_geometry)
-    assert "'EPSG:10671', which is not known; give --metric" in refusal(path)
+    path = geojson("EPSG:19999", on_geometry=on_geometry)
+    assert "'EPSG:19999', which is not known; give --metric" in refusal(path)
     assert pm.read(path, metric="haversine").units == "km"
     assert pm.read(path, metric="euclidean").distances[0, 1] == 5
-    assert pm.read(geojson("EPSG:10671", 1000)).distances[0, 1] == 5000
+    assert pm.read(geojson("EPSG:19999", 1000)).distances[0, 1] == 5000
 
 
 def test_two_planes_are_not_mixed(geojson):
     places, sites = geojson("EPSG:27700"), geojson("EPSG:2157", name="s.json")
-    assert "'EPSG:27700', but" in refusal(places, sites=sites)
-    assert "'EPSG:2157'" in warnings(pm.read(places, sites=sites, metric="euclidean"))[0]
+    assert pm.read(places, sites=sites).units == "km"
+    unknown = geojson("EPSG:19999", 1000, "u.json")
+    assert "'EPSG:27700', but" in refusal(places, sites=unknown)
+    assert "'EPSG:19999'" in warnings(pm.read(places, sites=unknown, metric="euclidean"))[0]
     same = geojson("urn:ogc:def:crs:EPSG::27700", name="s.json")
     assert warnings(pm.read(places, sites=same)) == []
 
@@ -85,7 +87,7 @@ def test_the_system_of_a_graph():
     roads = nx.Graph([(1, 2, {"km": 1})], crs="EPSG:7844")
     nx.set_node_attributes(roads, {1: {"x": 151, "y": -33}, 2: {"x": 144, "y": -37}})
     assert pm.read(roads).geographic
-    roads.graph["crs"] = "EPSG:10671"
+    roads.graph["crs"] = "EPSG:19999"
     assert "not known; give --metric" in refusal(roads, scenarios="compass")
 
 

@@ -102,7 +102,8 @@ def test_a_number_that_reads_two_ways_needs_the_decimal_mark(write, decimal, val
         ("<html><table></table></html>", "XML or HTML"),
         ('{"features": [', "line 1, column 15 is not valid JSON"),
         (b"%PDF-1.7", "not text or a workbook"),
-        (b"PK\x03\x04 and no more", "cannot be opened as a workbook"),
+        (b"PK\x03\x04 and no more", "cannot be opened as a zip archive"),
+        (b"PK\x03\x04 [Content_Types].xml", "cannot be opened as a workbook"),
     ],
 )
 def test_a_broken_file_is_refused_with_its_cause(write, content, cause):

@@ -110,7 +110,7 @@ def test_geojson_has_a_point_for_each_client(geographic, axis, tmp_path):
     collection = json.loads((tmp_path / "who.geojson").read_text("utf-8"))
     assert [feature["geometry"]["coordinates"] for feature in collection["features"]] == POINTS
     assert collection["features"][2]["properties"][f"site_{axis}"] == 4
-    assert axis in read_table(tmp_path / "who.geojson").roles
+    assert bool(read_table(tmp_path / "who.geojson").system.degrees) == (axis == "lon")
 
 
 @pytest.mark.parametrize(

@@ -171,7 +171,7 @@ def test_without_the_extra_drawing_names_the_install_command(name, package, monk
     result = replace(road_front(), history=({"evaluations": 1, "front": [[1, 1, 1]]},))
     monkeypatch.setitem(sys.modules, package, None)
     arguments = [tmp_path / "report.html"] if name == "write_report" else []
-    with pytest.raises(pm.InputError, match=rf'need {package}.*pip install "\.\[plot\]"'):
+    with pytest.raises(pm.InputError, match=rf'needs {package}.*pip install "\.\[plot\]"'):
         getattr(report, name)(result, *arguments)
 
 

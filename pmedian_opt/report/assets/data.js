@@ -4,6 +4,7 @@ const ARRAYS = {
   uint8: Uint8Array,
   uint16: Uint16Array,
   uint32: Uint32Array,
+  int32: Int32Array,
   float32: Float32Array,
   float64: Float64Array,
 };
@@ -23,7 +24,7 @@ async function inflateArrays(holder) {
 }
 
 const data = JSON.parse(byId("data").textContent);
-await Promise.all([inflateArrays(data), inflateArrays(data.clients)]);
+await Promise.all([data, data.clients, data.clients?.areas, data.map?.roads].map(inflateArrays));
 
 const { scenarios, clients } = data;
 const row = (array, index, length) => array.subarray(index * length, (index + 1) * length);
@@ -63,7 +64,12 @@ const tripText = (length) => `${compact(length, 3)} ${data.distanceUnit}`.trim()
 const siteNames = (sites) => sites.map((site) => data.sites[site].name);
 
 /** What the reader has chosen. A scenario of -1 stands for the expected demand. */
-const state = { point: points[0], scenario: -1, floor: 0 };
+const state = {
+  point: points[0],
+  scenario: -1,
+  floor: 0,
+  fill: data.fills.coverage ? "coverage" : "site",
+};
 
 const chances = scenarios.map((scenario) => scenario.probability);
 const likeliest = chances.indexOf(largest(chances));
@@ -89,8 +95,8 @@ function tripsIn(point, scenario) {
   });
 }
 
-/** How a trip is drawn, if there is a radius. One with no route is in no band. */
-const bandOf = (trip) => data.bands.find((band) => trip <= band.limit);
+/** How a trip is drawn, unless in its site's colour. One with no route is in no band. */
+const bandOf = (trip, bands = data.fills[state.fill]) => bands.find((band) => trip <= band.limit);
 
 /** The mean trip of the demand that has a route, and the share that is covered. */
 function serviceIn(point, k) {

@@ -101,6 +101,20 @@ on("lines", "change", (box) => {
   map.showLines = box.checked;
   map.redraw();
 });
+on("fill", "change", (select) => {
+  state.fill = select.value;
+  for (const key of document.querySelectorAll("[data-fill]")) {
+    key.hidden = key.dataset.fill !== state.fill;
+  }
+  map.redraw();
+  showSites(state.point);
+});
+for (const id of ["tiles", "tiles-address"]) {
+  on(id, "change", () => {
+    byId("tiles-about").hidden = !byId("tiles").checked;
+    map.setTiles(byId("tiles").checked && byId("tiles-address").value);
+  });
+}
 on("scenario", "change", (select) => {
   state.scenario = Number(select.value);
   map.setScenario();

@@ -11,8 +11,8 @@ const LABEL_SIDES = [
   [-1, 0],
 ];
 
-// Where colour tells the clients' coverage, the sites have none.
-const siteColour = (site) => (data.bands.length ? INK : data.map.colours[site]);
+// Where colour tells the clients' coverage or trips, the sites have none.
+const siteColour = (site) => (state.fill === "site" ? data.map.colours[site] : INK);
 
 class PlanMap {
   constructor() {
@@ -21,11 +21,13 @@ class PlanMap {
     this.pen = this.canvas.getContext("2d");
     this.land = new Path2D(data.map.land);
     this.borders = new Path2D(data.map.lines);
+    this.roads = roadPath();
+    this.areas = areaPaths();
     this.picture = html("canvas");
     this.zoom = 1;
     this.centre = [0, 0];
     this.showToday = false;
-    this.showLines = clients.count <= 2000;
+    this.showLines = clients.count <= 2000 && !this.areas.size;
     this.setScenario();
     this.listen();
     new ResizeObserver(() => this.redraw()).observe(this.canvas.parentElement);
@@ -130,7 +132,8 @@ class PlanMap {
     const top = this.height / 2 - this.centre[1] * scale;
     this.onScreen = (x, y) => [left + x * scale, top + y * scale];
     pen.drawImage(this.ground(left, top, scale, sharpness), 0, 0, this.width, this.height);
-    this.drawClients();
+    this.toMap = (x, y) => [(x - left) / scale, (y - top) / scale];
+    this.drawClients(left, top);
     if (data.map.sites.length) this.drawSites();
     if (data.map.unit) this.drawScaleBar();
     const names = siteNames(point.sites).slice(0, 20).join("; ");
@@ -149,7 +152,7 @@ class PlanMap {
   /** The outlines take longest to draw, so their picture is kept until the view moves. */
   ground(left, top, scale, sharpness) {
     const { picture } = this;
-    const view = [left, top, scale, this.canvas.width, this.canvas.height].join();
+    const view = [left, top, scale, this.canvas.width, this.canvas.height, this.tiles?.loaded].join();
     if (view === this.pictureView) return picture;
     this.pictureView = view;
     [picture.width, picture.height] = [this.canvas.width, this.canvas.height];
@@ -165,15 +168,58 @@ class PlanMap {
     pen.stroke(this.land);
     pen.lineWidth = 0.6 / scale;
     pen.stroke(this.borders);
+    const corners = [-left, -top, this.width - left, this.height - top].map((at) => at / scale);
+    this.tiles?.draw(pen, corners, scale);
+    if (!this.tiles?.loaded) {
+      pen.strokeStyle = paint.road;
+      pen.stroke(this.roads);
+    }
     return picture;
   }
 
-  drawClients() {
+  /** The address is a template with {z}, {x} and {y}. With none, the tiles are off. */
+  setTiles(address) {
+    byId("tiles-failed").hidden = true;
+    const onChange = (loaded) => {
+      byId("tiles-failed").hidden = loaded > 0;
+      this.redraw();
+    };
+    this.tiles = address ? new Tiles(address, onChange) : undefined;
+    this.pictureView = undefined;
+    this.redraw();
+  }
+
+  drawAreas(left, top, colour) {
+    const { pen, scale } = this;
+    pen.save();
+    pen.transform(scale, 0, 0, scale, left, top);
+    Object.assign(pen, { globalAlpha: 0.55, strokeStyle: "white", lineJoin: "round" });
+    pen.lineWidth = Math.min(1, (15 * this.zoom) / Math.sqrt(this.areas.size)) / scale;
+    for (const [i, path] of this.areas) {
+      pen.fillStyle = colour(i);
+      pen.fill(path);
+      pen.stroke(path);
+    }
+    pen.restore();
+  }
+
+  areaAt(x, y) {
+    const { pen } = this;
+    pen.save();
+    pen.resetTransform();
+    const spot = this.toMap(x, y);
+    const found = [...this.areas].find(([, path]) => pen.isPointInPath(path, ...spot));
+    pen.restore();
+    return found?.[0];
+  }
+
+  drawClients(left, top) {
     const { pen, point, demand } = this;
     const nearest = nearestIn(point, state.scenario);
     const trips = tripsIn(point, state.scenario);
     const colour = (i) => bandOf(trips[i])?.colour ?? data.map.colours[point.sites[nearest[i]]];
     const crowd = Math.sqrt(clients.count);
+    this.drawAreas(left, top, (i) => (trips[i] < Infinity ? colour(i) : "transparent"));
     if (this.showLines && data.map.sites.length) {
       pen.globalAlpha = clamp(5 / crowd, 0.05, 0.5);
       pen.lineWidth = 0.8;
@@ -198,6 +244,7 @@ class PlanMap {
     pen.globalAlpha = 0.7;
     pen.lineWidth = 1.3;
     for (const i of this.order) {
+      if (this.areas.has(i) && trips[i] < Infinity) continue;
       const [x, y] = this.clientSpot(i);
       const radius = clamp(Math.sqrt((demand[i] * area) / Math.PI) || 0, least, this.height / 2);
       if (x < -radius || y < -radius || x > this.width + radius || y > this.height + radius)
@@ -322,7 +369,7 @@ class PlanMap {
         : "Open today, but not in this plan";
       return showTip(this.tip, [data.sites[site].name, line], x, y);
     }
-    const i = closest(this.order, (each) => this.clientSpot(each), 14);
+    const i = this.areaAt(x, y) ?? closest(this.order, (each) => this.clientSpot(each), 14);
     if (i === undefined) return;
     const server = data.sites[point.sites[nearestIn(point, state.scenario)[i]]].name;
     const demand = compact(Number(this.demand[i].toPrecision(4)));
@@ -330,6 +377,6 @@ class PlanMap {
     const lines = [clients.names[i], `Demand ${demand}`];
     if (trip === Infinity) lines.push("No route to an open site");
     else lines.push(`Served from ${server}${hasTrips ? `, ${tripText(trip)} away` : ""}`);
-    showTip(this.tip, [...lines, bandOf(trip)?.label].filter(Boolean), x, y);
+    showTip(this.tip, [...lines, bandOf(trip, data.bands)?.label].filter(Boolean), x, y);
   }
 }

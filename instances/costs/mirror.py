@@ -1,0 +1,58 @@
+"""--symmetric: fill each missing pair from its mirror, and each missing self pair with 0."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmedian_opt.instances.costs.shapes import CostTable
+from pmedian_opt.instances.places.ids import positions
+from pmedian_opt.instances.sources import Sources
+from pmedian_opt.model.arrays import Floats, Ints
+from pmedian_opt.model.errors import counted
+from pmedian_opt.model.limits import check_size
+
+
+def mirrored(costs: CostTable, sources: Sources) -> CostTable:
+    """Both sides become all the ids. The rows of the table stay first, and in their order."""
+    ids = list({str(key): key for key in (*costs.ids[0], *costs.ids[1])}.values())
+    keys, size = list(map(str, ids)), len(ids)
+    check_size(size, 1)
+    rows, columns = (positions(costs.keys(side), keys) for side in (0, 1))
+    if size == len(rows) + len(columns) > 2:
+        sources.warn(
+            f"no id of {costs.name} is on both of its sides, so --symmetric gives the clients "
+            "costs to each other only where the table does; leave it out if they are not sites."
+        )
+    before = sum(int(np.isfinite(values).sum()) for values in costs.costs.values())
+    if costs.codes is None:
+        check_size(size, size)
+        square = np.full((size, size), np.inf)
+        square[np.ix_(columns, rows)] = costs.costs[""]
+        square = np.where(np.isinf(square), square.T, square)
+        np.fill_diagonal(square, np.nan_to_num(square.diagonal(), posinf=0))
+        whole = replace(costs, costs={"": square})
+    else:
+        whole = _long(costs, rows[costs.codes[0]], columns[costs.codes[1]], size)
+    after = sum(int(np.isfinite(values).sum()) for values in whole.costs.values())
+    sources.say(f"{costs.name}: --symmetric filled in {counted(after - before, 'cost')}.")
+    return replace(whole, ids=(ids, ids), by_order=False, apart=False)
+
+
+def _long(costs: CostTable, tails: Ints, heads: Ints, size: int) -> CostTable:
+    listed, back = tails * size + heads, heads * size + tails
+    selves = np.arange(size) * (size + 1)
+    added = np.setdiff1d(np.r_[back, selves], listed)
+    pairs, place = np.unique(np.r_[listed, added], return_inverse=True)
+
+    def filled(values: Floats) -> Floats:
+        found = np.full(len(pairs), np.inf)
+        found[np.searchsorted(pairs, selves)] = 0
+        # What is written later wins.
+        for keys in (back, listed):
+            found[np.searchsorted(pairs, keys[values < np.inf])] = values[values < np.inf]
+        return found[place]
+
+    starts, ends = (codes.astype(np.int32) for codes in np.divmod(pairs[place], size))
+    return replace(
+        costs, costs={name: filled(v) for name, v in costs.costs.items()}, codes=(starts, ends)
+    )

@@ -1,0 +1,89 @@
+"""Who goes where under one plan: a row for each client, as a table or a map layer."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.instance import Instance, site_positions, terms_of
+from pmedian_opt.model.layout import Layout, layout_of
+from pmedian_opt.report import geopackage
+from pmedian_opt.report.clients import client_columns, servers
+from pmedian_opt.report.objectives import Plan
+from pmedian_opt.report.sheets import TABLES, Columns, extension, typed, write_table
+from pmedian_opt.runtime.files import PathLike, write_text
+
+ASSIGNMENTS = (*TABLES, ".geojson", geopackage.SUFFIX)
+
+
+def export_assignments(instance: Instance, sites: Iterable[Id] | Plan, path: PathLike) -> None:
+    """Write one row for each client: its site, the distance, and its load in each scenario.
+
+    With `within`, ``covered`` is 1 or 0. A client with no route has no site and no distance.
+
+    Parameters
+    ----------
+    instance : Instance
+        Where distances differ by scenario, so may the site: each scenario gets its own columns.
+    sites : sequence of site ids, or a point
+        The open sites. Of equally near ones, the earliest serves.
+    path : path
+        Ending in ``.csv``, ``.xlsx``, ``.geojson``, which has a point for each client, or
+        ``.gpkg``, which has layers of the sites, the clients and their trips.
+    """
+    kind = check_assignments(instance, path)
+    layout, plan = laid_out(instance, sites.sites if isinstance(sites, Plan) else sites)
+    if kind == geopackage.SUFFIX:
+        geopackage.write_plans(layout, {"": plan}, instance.scenarios, instance.within, path)
+        return
+    columns = client_columns(layout, plan, instance.scenarios, instance.within, kind == ".geojson")
+    if kind == ".geojson":
+        write_text(path, _geojson(columns, layout))
+    else:
+        write_table(columns, path, "assignments")
+
+
+def laid_out(instance: Instance, sites: Iterable[Id]) -> tuple[Layout, tuple[Id, ...]]:
+    """The layout of these sites alone, and their key in it."""
+    positions = np.sort(site_positions(instance, [sites] if isinstance(sites, str) else sites))
+    if not len(positions):
+        raise InputError("the plan has no site; name at least one")
+    plan = tuple(instance.sites[j] for j in positions)
+    layout = layout_of(instance, [plan])
+    stranded = np.flatnonzero((servers(layout, plan) < 0).any(0))
+    if len(stranded) and not terms_of(instance).by_coverage:
+        clients = listing(instance.clients[i] for i in stranded)
+        raise InputError(f"no site of the plan reaches client {clients}; open one that does")
+    return layout, plan
+
+
+def check_assignments(instance: Instance, path: PathLike) -> str:
+    """Return the path's format, if this instance's assignments can be written in it."""
+    kind = extension(path, ASSIGNMENTS)
+    if kind == ".geojson" and instance.client_coordinates is None:
+        raise InputError(f"cannot write {path}: the clients have no coordinates; use .csv")
+    geopackage.check(instance, [path])
+    return kind
+
+
+def _geojson(columns: Columns, layout: Layout) -> str:
+    assert layout.client_coordinates is not None
+    rows: Iterable[Sequence[object]] = zip(*columns.values(), strict=True)
+    features = []
+    for point, row in zip(layout.client_coordinates.tolist(), rows, strict=True):
+        cells = (typed(cell) if isinstance(cell, str) else cell for cell in row)
+        feature = {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": point},
+            "properties": dict(zip(columns, cells, strict=True)),
+        }
+        features.append(json.dumps(feature, ensure_ascii=False, allow_nan=False))
+    system = ""
+    if not layout.geographic:
+        # Without this, a map would take x and y for degrees.
+        name = layout.crs or 'LOCAL_CS["unknown"]'
+        system = f'"crs": {json.dumps({"type": "name", "properties": {"name": name}})}, '
+    body = ",\n".join(features)
+    return f'{{"type": "FeatureCollection", {system}"features": [\n{body}\n]}}\n'

@@ -1,0 +1,1 @@
+from tests.report.browsing import browser, open_report, tab  # noqa: F401
