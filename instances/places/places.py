@@ -148,7 +148,7 @@ def read_places(
         label = roles.name_column(table, _taken(used))
     if label is not None:
         used["name"] = [label]
-        places.names = [a or b for a, b in zip(table.texts(label), places.keys, strict=True)]
+        places.names = [a or str(b) for a, b in zip(table.texts(label), places.ids, strict=True)]
 
     if own and "demand" not in used and sources.needs_demand:
         used["demand"] = _found_demand(table, sources, _taken(used))

@@ -124,17 +124,18 @@ def _warn_of_rivals(table: Table, key: int, rivals: list[int], flag: str, source
 
 def name_column(table: Table, taken: Collection[int]) -> int | None:
     """The column of labels. A wrong label changes no answer, so a tie is not worth a stop."""
-    ranked = [
-        (rank, -len(set(table.texts(j))), j)
+    ranks = {
+        j: rank
         for j, header in enumerate(table.headers)
         if (rank := vocabulary.name_rank(header)) is not None
         and j not in taken
         and table.is_text(j)
-    ]
-    if not ranked:
-        return None
-    rank, variety, best = min(ranked)
-    return best if rank < 2 or -2 * variety > len(table) else None
+    }
+    best = [j for j in ranks if ranks[j] == min(ranks.values())]
+    if not best or (len(best) == 1 and ranks[best[0]] < 2):
+        return next(iter(best), None)
+    variety, column = min((-len(set(table.texts(j))), j) for j in best)
+    return column if ranks[column] < 2 or -2 * variety > len(table) else None
 
 
 def coordinate_columns(table: Table, options: Options, own: bool) -> Axes | None:

@@ -24,6 +24,13 @@ def clean(text: str) -> str:
     return formulas.restore(text.strip())
 
 
+def all_clean(texts: list[str]) -> list[str]:
+    """`clean` for a column, which mostly needs no more than trimming."""
+    joined = "".join(texts)
+    plain = joined.isascii() and "\x00" not in joined and "'" not in joined
+    return list(map(str.strip, texts)) if plain else list(map(clean, texts))
+
+
 def text_of(cell: object) -> str:
     """A cell as text. A workbook stores the id 7 as 7.0."""
     if isinstance(cell, float):

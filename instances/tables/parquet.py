@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pmedian_opt.instances.tables.cells import Column, clean, column_of
+from pmedian_opt.instances.tables.cells import TEXT, Column, clean, column_of
 from pmedian_opt.instances.tables.documents import MAX_CELLS, MAX_FILE_BYTES, Document
 from pmedian_opt.instances.tables.systems import UNSTATED, System, looked_up
 from pmedian_opt.instances.tables.table import Table
@@ -71,7 +71,8 @@ def _cells(column: Any, table: Table, arrow: Any) -> Column:
         distinct = column_of([*column.dictionary.to_pylist(), *[None] * bool(column.null_count)])
         codes = column.indices
         codes = np.asarray(codes.fill_null(len(distinct) - 1) if column.null_count else codes)
-        cells: Column = distinct[codes]
+        # Objects are shared where text would be copied into every row.
+        cells: Column = distinct.astype(object if distinct.dtype == TEXT else distinct.dtype)[codes]
         table.codings.append((cells, distinct, codes))
         return cells
     if kinds.is_floating(column.type) or (kinds.is_integer(column.type) and not column.null_count):

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmedian_opt.instances.tables import faults, numerals
-from pmedian_opt.instances.tables.cells import TEXT, Column, clean, distinct_cells, text_of
+from pmedian_opt.instances.tables.cells import (
+    TEXT,
+    Column,
+    all_clean,
+    clean,
+    distinct_cells,
+    text_of,
+)
 from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.vocabulary import squashed
 from pmedian_opt.model.arrays import Floats, Id, Ints
@@ -113,9 +120,7 @@ class Table:
         cells = self.columns[self.position(column)][rows]
         if cells.dtype.kind in "iu":
             return list(map(str, cells.tolist()))
-        return list(
-            map(clean, cells.tolist() if cells.dtype == TEXT else map(text_of, cells.tolist()))
-        )
+        return all_clean(cells.tolist() if cells.dtype == TEXT else [*map(text_of, cells.tolist())])
 
     def text(self, row: int, column: int | str) -> str:
         return self.texts(column, slice(row, row + 1))[0]
@@ -160,7 +165,7 @@ class Table:
             where = self.where(self.texts(column).index(fault), column)
             raise InputError(f"{where}: {fault!r} is not an id; {faults.remedy(fault)}")
         whole = self.typed and self.columns[column].dtype.kind in "iu"
-        return [int(text) if whole else text for text in texts]
+        return [*map(int, texts)] if whole else [*texts]
 
     def numbers(
         self,

@@ -79,12 +79,12 @@ def as_ids(what: str, ids: Iterable[Any] | None, count: int) -> tuple[Id, ...]:
     """Return `count` distinct ids; 0-based positions where none were given."""
     if ids is None:
         return tuple(range(count))
-    result = tuple(as_id(what, value) for value in ids)
+    result = tuple(value if type(value) is str else as_id(what, value) for value in ids)
     if len(result) != count:
         raise InputError(f"there are {len(result)} {what} ids for {count} {what}s")
     # By their text, since flags and CSV files cannot tell 7 from "7".
-    repeated = [text for text, times in Counter(map(str, result)).items() if times > 1]
-    if repeated:
+    if len(set(map(str, result))) < count:
+        repeated = [text for text, times in Counter(map(str, result)).items() if times > 1]
         raise InputError(f"{what} ids must differ, but these are repeated: {listing(repeated)}")
     return result
 
