@@ -1,6 +1,7 @@
 """Plans as GeoPackages, costs as tables, and maps of areas and roads."""
 
 import io
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -179,7 +180,8 @@ def test_tiles_load_only_once_they_are_turned_on(browser):
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.route(
-            "https://**", lambda r: (asked.append(r.request.url), r.fulfill(body=image.getvalue()))
+            re.compile("^http"),
+            lambda r: (asked.append(r.request.url), r.fulfill(body=image.getvalue())),
         )
         page.goto(Path("report.html").resolve().as_uri())
         page.wait_for_selector("#sites tbody tr")
