@@ -1,4 +1,4 @@
-"""The literature's file formats: OR-Library's, TSPLIB, and SITATION's .grt."""
+"""The literature's file formats: OR-Library's, capacitated points, TSPLIB, and SITATION's .grt."""
 
 import re
 from typing import NamedTuple
@@ -39,6 +39,7 @@ class Benchmark(NamedTuple):
     note: str
     p: int | str | None = None
     metric: str | None = None
+    capacitated: bool = False
 
 
 def read_benchmark(document: Document) -> Benchmark | None:
@@ -47,9 +48,12 @@ def read_benchmark(document: Document) -> Benchmark | None:
     if _ORLIB.match(start):
         if len((lines := _lines(document))[0][1].split()) > 2:
             return _orlib(document.name, lines)
+        if _is_capacitated(lines):
+            return _capacitated(document.name, lines)
         note = (
             f"{document.name} is an OR-Library warehouse file, which implies -p any. Each client "
-            "counts once, as its costs are for its whole demand; the capacities are not used."
+            "counts once, as its costs are for its whole demand. Its capacities count only with "
+            "--capacity capacity --load load."
         )
         return Benchmark(read_warehouses(document.name, lines), note, ANY)
     if _TSPLIB.match(start.upper()) and (_TSPLIB_KEY.search(start.upper()) or "," not in start):
@@ -136,6 +140,29 @@ def _orlib(name: str, lines: list[Line]) -> Benchmark:
     nodes = [str(node) for node in range(1, n + 1)]
     network = Network(name, nodes, tails[last], heads[last], {"length": lengths[last]}, False)
     return Benchmark(network, f"{name} is an OR-Library file, which states p = {p}.", p)
+
+
+def _is_capacitated(lines: list[Line]) -> bool:
+    """Its first line is like a warehouse file's, but four numbers to a point follow."""
+    first, second = map(int, lines[0][1].split())
+    counts = [len(line.split()) for _, line in lines[1:]]
+    return counts[:1] == [4] and sum(counts) != 2 * first + second * (first + 1)
+
+
+def _capacitated(name: str, lines: list[Line]) -> Benchmark:
+    (first, counts), *points = lines
+    n, p = map(int, counts.split())
+    if not 1 <= p <= n:
+        raise InputError(f"{name}, line {first}: p is {p}, but it must be from 1 to the {n} points")
+    fields = ("x", "y", "capacity", "load")
+    values = _numbers(name, points, fields)
+    _check_count(name, points, n, "points", first)
+    table = Table(name, [*fields], [*values.T], _line_numbers(points), row_word="line")
+    note = (
+        f"{name} is a capacitated p-median file, which states p = {p}; the published values of "
+        "Osman and Christofides's files use --rounding floor."
+    )
+    return Benchmark(table, note, p, capacitated=True)
 
 
 def _tsplib(name: str, lines: list[Line]) -> Benchmark:

@@ -58,6 +58,10 @@ def open_places(
         sources.options.refuse(NOT_FOR_WAREHOUSES, "on a warehouse file")
         if sources.options.opening_cost is None:
             sources.options = replace(sources.options, opening_cost=OPENING_COST)
+    elif benchmark.capacitated:
+        given = sources.options
+        room = "capacity" if given.capacity is None else given.capacity
+        sources.options = replace(given, capacity=room, load=given.load or "load")
     elif benchmark.metric == "manhattan" and not sources.options.metric:
         sources.options = replace(sources.options, metric=benchmark.metric)
     return benchmark.content, benchmark.p

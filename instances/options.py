@@ -225,6 +225,24 @@ class Options:
         kind=float,
         instance=True,
     )
+    capacity: _One[str | float | Iterable[float] | Mapping[Any, float]] = Option(
+        RULES,
+        "COL|NUMBER",
+        "The most load that a site takes; a blank is no limit.",
+        "Or one for each site, in order or by id.",
+    )
+    split: _One[bool] = Option(
+        RULES, "", "A client may be shared between sites.", hold=_switch, kind=bool, instance=True
+    )
+    load: _Columns = Option(
+        RULES,
+        "COL,...",
+        "What a client takes of a capacity, if not its demand; or one per scenario.",
+        hold=texts,
+    )
+    unserved_cost: _One[float] = Option(
+        RULES, "C", "Demand may go unserved, at this loss a unit.", kind=float, instance=True
+    )
     within: _One[float] = Option(
         AIMS,
         "D",
@@ -271,8 +289,9 @@ class Options:
 
     @property
     def may_lack_routes(self) -> bool:
-        """Whether coverage may be the measure, under which a client needs no route."""
-        return self.within is not None and self.measure != "distance" and self.power is None
+        """Whether a client may need no route: under coverage, or where it may go unserved."""
+        covers = self.within is not None and self.measure != "distance" and self.power is None
+        return covers or self.unserved_cost is not None
 
     def given(self, *options: str) -> list[str]:
         """Those of the options that were not left out."""

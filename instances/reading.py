@@ -14,7 +14,12 @@ from pmedian_opt.instances.inputs import find_travel, open_places
 from pmedian_opt.instances.options import OPTIONS, Options
 from pmedian_opt.instances.places.places import Travel
 from pmedian_opt.instances.places.scenarios import make_scenarios
-from pmedian_opt.instances.places.site_columns import opening_costs, required_sites
+from pmedian_opt.instances.places.site_columns import (
+    capacities,
+    loads,
+    opening_costs,
+    required_sites,
+)
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.cells import clean
 from pmedian_opt.instances.tables.table import Table
@@ -99,6 +104,7 @@ def read(options: Options) -> Instance:
     )
     require += required_sites(candidates, sources)
     opening = opening_costs(candidates, {*require, *forbid}, sources)
+    room, load = capacities(candidates, sources), loads(clients, sources)
 
     costs = stack(len(travel.layers), travel.matrix)
     # Read-only arrays are shared with the Instance, not copied.
@@ -122,6 +128,8 @@ def read(options: Options) -> Instance:
         require=require,
         forbid=forbid,
         opening_cost=opening,
+        capacity=room,
+        load=load,
         group=clients.group,
         default_p=default_p,
         notes=dict.fromkeys(sources.notes),

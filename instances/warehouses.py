@@ -4,7 +4,7 @@ import numpy as np
 
 from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.limits import check_size
 
@@ -39,8 +39,14 @@ def read_warehouses(name: str, lines: list[tuple[int, str]]) -> Travel:
         )
     costs = np.ascontiguousarray(values[2 * m :].reshape(n, m + 1)[:, 1:])
     opening = slice(1, 2 * m, 2)
-    table = Table(name, [OPENING_COST], [values[opening]], line_of[opening], row_word="line")
-    clients = Places(name, [str(i + 1) for i in range(n)], demand={"demand": np.ones(n)})
+    # The word in place of a capacity becomes a blank, which is no limit.
+    worded = [word == "capacity" for _, line in rest[: 2 * m] for word in line.split()][: 2 * m : 2]
+    columns = [values[opening], np.where(worded, np.nan, values[: 2 * m : 2])]
+    table = Table(name, [OPENING_COST, "capacity"], columns, line_of[opening], row_word="line")
+    asked = slice(2 * m, None, m + 1)
+    loads = Table(name, ["load"], [values[asked]], line_of[asked], row_word="line")
+    ids: list[Id] = [str(i + 1) for i in range(n)]
+    clients = Places(name, ids, demand={"demand": np.ones(n)}, tables=[loads])
     sites = Places(name, [str(j + 1) for j in range(m)], tables=[table])
     return Travel(clients, sites, ["cost"], lambda _: costs)
 

@@ -47,4 +47,4 @@ def test_the_manual_lists_every_public_name():
 
 def test_the_readmes_questions_are_answered_with_a_proof():
     commands = re.findall(r"\? \| `(.+)` \|", PAGES[0].read_text("utf-8"))
-    assert [pmedian(f"{line} --json").json["status"] for line in commands] == ["optimal"] * 10
+    assert [pmedian(f"{line} --json").json["status"] for line in commands] == ["optimal"] * 11

@@ -142,7 +142,8 @@ def _wrong_service(
     scorer: Scorer, stated: Mapping[str, Any], row: Row, plan: Scored
 ) -> list[tuple[str, Any, float | None]]:
     """A result's service figures. Those for another radius than the instance's are let be."""
-    if row.service is None or "fingerprint" not in stated:
+    # With capacities they depend on which of the cheapest assignments was taken.
+    if row.service is None or "fingerprint" not in stated or scorer.assigns:
         return []
     skipped = () if stated_question(stated)[0].within == scorer.instance.within else COVERED
     try:

@@ -65,7 +65,9 @@ class CurveScorer(Scorer):
         exact = exact & (points * self.total < WHOLE_BELOW / 4)
         if self.against != "coverage":
             exact[..., 1] = self.against != "opening-cost"
-        return np.where(exact | [False, False, True], 0.0, self._noise * points)
+        return np.where(
+            exact | [False, False, True], 0.0, np.array([self._cost_noise, self._noise, 0]) * points
+        )
 
 
 class RankScorer(CurveScorer):

@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Id, Ints
+from pmedian_opt.model.arrays import Floats, Id, Ints
+from pmedian_opt.model.capacities import UNSERVED, Assignment, assignment_of
 from pmedian_opt.model.document import document_head, plain
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance, asking, settled, terms_of
+from pmedian_opt.model.instance import Instance, asking, settled, terms_of, with_terms
 from pmedian_opt.model.result import REGRETS, Outcome, Point
 from pmedian_opt.model.service import Service, service_columns
 from pmedian_opt.model.sizes import P, Sizes, checked_sizes, with_added
@@ -21,11 +23,13 @@ from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.solving import scenario_optima
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
 from pmedian_opt.solving.pricing import current_sites
+from pmedian_opt.solving.run import AUTO_SECONDS
+from pmedian_opt.validation.given import given_shares
 from pmedian_opt.validation.ids import Names
 from pmedian_opt.validation.least import FLAGS, check_least
 from pmedian_opt.validation.reference import Scored, bracket
 from pmedian_opt.validation.scoring import InvalidPlan, Scorer
-from pmedian_opt.validation.service import scenario_services, service_of
+from pmedian_opt.validation.service import lengths_of, scenario_services, service_of, trips_made
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +79,7 @@ class Evaluation:
     question: Terms = field(default_factory=Terms)
     least: Least | None = None
     p_range: tuple[int, int] | None = None
+    _parts: Assignment | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that ``evaluate --json`` prints."""
@@ -109,6 +114,7 @@ def evaluate(
     scenarios: Iterable[Id] | Id | None = None,
     optima: KnownOptima | None = None,
     regret: str = "absolute",
+    assigned: Any = None,
     time_limit: float | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -132,6 +138,8 @@ def evaluate(
         Saves solving each scenario. Plain numbers are taken on trust, and not called proved.
     regret : str
         ``absolute``, or ``relative``: a share of the scenario's optimum.
+    assigned : path, DataFrame or mapping from client to site, optional
+        With capacities: who goes where, to be checked and scored in place of the cheapest way.
     time_limit, jobs, progress
         For the search for the optima, as in `scenario_optima`.
 
@@ -158,9 +166,13 @@ def evaluate(
     size = Sizes(len(ids), len(ids)) if p is None or sought == "p" else checked_sizes(instance, p)
     plan, today = scorer.plan(ids, size), None
     kept = scorer.kept(None if scenarios is None else Names(scorer.scenarios).read(scenarios))
+    scorer.seconds = AUTO_SECONDS if time_limit is None else time_limit
     if current is not None:
-        today = scorer.trips(current_sites(instance, Names(scorer.sites).read(current), None))
+        today = _today(scorer, current_sites(instance, Names(scorer.sites).read(current), None))
     scorer = scorer.asked(instance)
+    shares = None if assigned is None else given_shares(assigned, instance, plan)
+    if shares is not None:
+        scorer.use(plan, shares)
     costs = scorer.costs(plan)
 
     found = load_optima(optima) if isinstance(optima, str | os.PathLike) else optima
@@ -174,13 +186,21 @@ def evaluate(
             raise InputError(f"optima as plain numbers do not settle {FLAGS[sought]}; give a file")
         check_least(instance, sought, found, [ids])
         least, instance = found.least, settled(instance, found.least)
-        _check_as_little(scorer := scorer.asked(instance), plan, found)
+        _check_as_little(scorer, plan, found)
+        scorer = scorer.asked(instance)
+        if shares is not None:
+            scorer.use(plan, shares)
+        costs = scorer.costs(plan)
     known = checked_optima(found, instance, size)
     assert known is not None
     if isinstance(known, Outcome):
-        lower, upper = bracket(scorer, known, [Scored(plan, costs, kept)], optima is not None)
+        # An optimum may open the same sites, and has its own assignment.
+        judge = scorer if shares is None else scorer.asked(copy(instance))
+        lower, upper = bracket(judge, known, [Scored(plan, costs, kept)], optima is not None)
         proved = bool((lower == upper).all()) and not (least and least.gap)
         status = "heuristic" if optima is not None else known.status
+        if plan.tobytes() in scorer.unproved:
+            proved, status = False, "time_limit"
     else:
         lower, upper, proved, status = np.zeros(len(known)), known, False, "given"
         for k in np.flatnonzero(costs < known - scorer.cost_slack(known)).tolist():
@@ -206,20 +226,41 @@ def evaluate(
         optima=tuple(upper.tolist()),
         lower_bounds=tuple(lower.tolist()),
         service=service_of(scorer, plan, today),
-        scenario_service=scenario_services(instance, scorer.trips(plan), today),
+        scenario_service=scenario_services(scorer, plan, today),
         question=terms_of(instance),
         least=least,
         p_range=size.span,
+        _parts=_parts_of(scorer, plan) if scorer.assigns else None,
     )
+
+
+def _today(scorer: Scorer, sites: Ints) -> Floats:
+    """Today's trips. With capacities, they keep to the constraints only if they can."""
+    try:
+        return trips_made(scorer, sites)
+    except InvalidPlan:
+        loose = scorer.asked(with_terms(scorer.instance, max_distance=None, min_coverage=None))
+    try:
+        return trips_made(loose, sites)
+    except InvalidPlan as error:
+        raise InputError(f"the current sites have no trips: {error}") from None
+
+
+def _parts_of(scorer: Scorer, plan: Ints) -> Assignment:
+    shares = scorer.shares(plan)
+    scenario, client, slot = used = np.nonzero(shares)
+    slots, trips = np.where(slot < len(plan), slot, UNSERVED), lengths_of(scorer, plan)[used]
+    return assignment_of(scorer.instance.demand.shape, scenario, client, slots, shares[used], trips)
 
 
 def _check_as_little(scorer: Scorer, plan: Ints, optima: Outcome) -> None:
     """A plan that needs more than the least is no answer to that question."""
     assert optima.least is not None
     least = optima.least
-    needs = len(plan) if least.of == "p" else float(scorer.trips(plan).max())
+    needs = len(plan) if least.of == "p" else scorer.longest(plan, least.value)
     if needs > least.value:
+        amount = f"a {least.of} of {needs:.15g}" if needs < np.inf else f"a larger {least.of}"
         raise InvalidPlan(
-            f"the plan needs a {least.of} of {needs:.15g}, but {least.value:.15g} will do; leave "
+            f"the plan needs {amount}, but {least.value:.15g} will do; leave "
             f"{FLAGS[least.of]} out to score it against plans like itself"
         )

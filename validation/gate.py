@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InputError, check_choice, check_whole, counted
 from pmedian_opt.model.instance import Instance, asking, for_curve, settled
 from pmedian_opt.model.result import Result
@@ -13,12 +14,14 @@ from pmedian_opt.model.tradeoff import AGAINST
 from pmedian_opt.runtime.budget import Progress
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.baseline import KnownOptima
+from pmedian_opt.solving.run import AUTO_SECONDS
 from pmedian_opt.validation.asked import asked_front, asked_p, check_same_data
 from pmedian_opt.validation.claims import false_claims
 from pmedian_opt.validation.comparison import Comparison
 from pmedian_opt.validation.curves import CurveScorer, RankScorer
+from pmedian_opt.validation.given import given_shares, shares_of
 from pmedian_opt.validation.least import check_least
-from pmedian_opt.validation.plans import Row, read_plans
+from pmedian_opt.validation.plans import Row, Submission, read_plans
 from pmedian_opt.validation.reference import (
     Reference,
     Scored,
@@ -55,6 +58,7 @@ def validate(
     time_limit: float | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    assigned: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Validation:
@@ -83,6 +87,9 @@ def validate(
         The scenario optima, for the proof.
     time_limit, jobs, progress
         For the proof, as in `solve`.
+    assigned : path, DataFrame or mapping from client to site, optional
+        With capacities and one plan: who goes where, which must fit and be a cheapest way. The
+        assignments in a result are checked in the same way.
     encoding, decimal : str, optional
         Of a plans file, as in `read`.
 
@@ -149,7 +156,10 @@ def validate(
         scorer = RankScorer(instance, differ)
     else:
         scorer = CurveScorer(instance, against) if against else scorer.asked(instance)
-    rows, scored, invalid = _scored(scorer, submission.rows, sizes, question.front)
+    scorer.seconds = AUTO_SECONDS if time_limit is None else time_limit
+    if assigned is not None and len({frozenset(row.sites) for row in submission.rows}) > 1:
+        raise InputError("an assignment belongs to one plan, but there are several; give one")
+    rows, scored, invalid = _scored(scorer, submission, assigned, sizes, question.front)
     if differ is not None:
         count = max(check_whole("count", stated.get("count", 1), 1), len(submission.rows))
         result = proved_ranks(instance, sizes, count, differ, [s.plan for s in scored], **search)
@@ -176,6 +186,8 @@ def validate(
         notes.append(f"Left out: {counted(left_out, 'row')} with a reliability under {floor}.")
     if not judged:
         failures.append("no row is reliable enough to be judged")
+    if scorer.unproved:
+        failures.append("the cheapest assignment of some plans is not proved; allow more time")
     if least is not None and least.gap:
         failures.append(f"the least {least.of} is not proved; allow more time")
     if not proved:
@@ -239,11 +251,11 @@ def _refuse(**options: Any) -> None:
 
 
 def _scored(
-    scorer: Scorer, rows: list[Row], p: Sizes, front: str
+    scorer: Scorer, submission: Submission, assigned: Any, p: Sizes, front: str
 ) -> tuple[list[Row], list[Scored], list[dict[str, Any]]]:
     """The rows that are plans, their scores, and a report on each of the others."""
     valid, scored, invalid = [], list[Scored](), []
-    for row in rows:
+    for row in submission.rows:
         try:
             plan = scorer.plan(row.sites, p)
             chosen = row.scenarios is not None or front == "robust"
@@ -251,9 +263,31 @@ def _scored(
             if front == "robust" and kept is not None and not kept.all():
                 raise InvalidPlan("the robust front keeps every scenario; is another front meant?")
             costs = scorer.costs_in_turn(plan, len(scored) + 1, (each.plan for each in scored))
+            _check_assignment(scorer, plan, row, submission, assigned)
             scored.append(Scored(plan, costs, kept))
             valid.append(row)
         except InvalidPlan as error:
             sites = tuple(scorer.site_id(name) for name in row.sites)
             invalid.append({"row": row.number, "sites": sites, "reason": str(error)})
     return valid, scored, invalid
+
+
+def _check_assignment(
+    scorer: Scorer, plan: Ints, row: Row, submission: Submission, assigned: Any
+) -> None:
+    """One that comes with the plan must fit, and cost no more than the cheapest."""
+    if assigned is not None:
+        shares = given_shares(assigned, scorer.instance, plan)
+    elif scorer.assigns and (parts := submission.parts.get(row.sites)) is not None:
+        if parts.slot.shape[1:] != scorer.instance.demand.shape:
+            raise InvalidPlan("its assignment is for other clients or scenarios")
+        order = np.argsort([scorer.sites[site] for site in row.sites])
+        shares = shares_of(parts, len(plan))[..., np.append(order, len(plan))]
+    else:
+        return
+    costs, least = (scorer.costs_under(plan, each) for each in (shares, scorer.shares(plan)))
+    for k in np.flatnonzero(costs > least + scorer.cost_slack(least)).tolist():
+        raise InvalidPlan(
+            f"its assignment costs {costs[k]:,.15g} in scenario {scorer.instance.scenarios[k]!r}, "
+            f"but one that costs {least[k]:,.15g} fits too"
+        )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.document import Stored
 from pmedian_opt.model.errors import InputError
@@ -31,7 +33,11 @@ def check_least(
             scorer.costs(plan := scorer.plan(ids, len(ids)))
         except InvalidPlan:
             continue
-        needs = len(plan) if least.of == "p" else float(scorer.trips(plan).max())
+        needs = (
+            len(plan)
+            if least.of == "p"
+            else scorer.longest(plan, float(np.nextafter(least.value, 0)))
+        )
         fact = f"the plan {list(scorer.site_ids(plan))} does with a {least.of} of {needs:.15g}"
         if needs < least.lower_bound:
             raise ProofError(f"{fact}, under the proved bound of {least.lower_bound:.15g}")

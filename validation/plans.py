@@ -15,8 +15,10 @@ from pmedian_opt.instances.tables.documents import Document, open_document
 from pmedian_opt.instances.tables.formats import read_table
 from pmedian_opt.instances.tables.records import is_frame
 from pmedian_opt.instances.tables.table import Table
+from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.document import FORMAT_VERSION, plain
 from pmedian_opt.model.errors import InputError, check_number
+from pmedian_opt.model.fields import stored_parts
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.sizes import P
 from pmedian_opt.model.terms import TERMS
@@ -25,7 +27,7 @@ from pmedian_opt.validation.curves import PAIR
 from pmedian_opt.validation.ids import Names
 from pmedian_opt.validation.scoring import OBJECTIVES, Scorer
 
-_WORDS = ("measure", "opening")
+_WORDS = ("measure", "opening", "assignment")
 _FORMS = "a Result, a file's path, a data frame, or a list or array of plans"
 
 
@@ -47,6 +49,7 @@ class Submission:
     rows: list[Row]
     stated: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    parts: Mapping[tuple[str, ...], Assignment] = field(default_factory=dict)  # by a row's sites
 
 
 def read_plans(
@@ -63,6 +66,7 @@ def read_plans(
         source = _parsed(open_document(source, encoding))
     if isinstance(source, Document) or is_frame(source):
         return _from_table(read_table(source, decimal=decimal), sites, scenarios, curve)
+    parts = _assignments_in(source)
     if isinstance(source, Result | Plans):
         source = source.to_dict()
     stated: Mapping[str, Any] = {}
@@ -87,7 +91,26 @@ def read_plans(
     )
     names = PAIR if curve else OBJECTIVES
     rows = [_row(number, item, sites, scenarios, names) for number, item in enumerate(items, 1)]
-    return Submission(rows, stated)
+    return Submission(rows, stated, parts=parts)
+
+
+def _assignments_in(source: Any) -> dict[tuple[str, ...], Assignment]:
+    if isinstance(source, Result | Plans):
+        found = (source.layout and source.layout.parts) or {}
+        return {tuple(map(str, sites)): parts for sites, parts in found.items()}
+    if not isinstance(source, Mapping) or not isinstance(layout := source.get("layout"), Mapping):
+        return {}
+    try:
+        shape = len(layout["demand"]), len(layout["clients"])
+        return {
+            tuple(map(str, entry["sites"])): stored_parts(
+                entry["parts"], shape, len(entry["sites"])
+            )
+            for entry in layout["assignments"]
+            if "parts" in entry
+        }
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the result's assignments are damaged: {error}") from error
 
 
 def _parsed(document: Document) -> Any:

@@ -162,7 +162,11 @@ def bracket(
             upper[k] = scorer.costs(scorer.plan(scenario.sites, outcome._sizes))[k]
         except InvalidPlan as error:
             raise _damage(f"{what} is no plan: {error}", saved) from error
-        if abs(upper[k] - scenario.optimum) > scorer.cost_slack(upper[k]):
+        # With capacities, an unproved cost is only that of the best assignment that was found.
+        excused = scorer.assigns and (scenario.lower_bound < scenario.optimum or scorer.unproved)
+        if excused:
+            upper[k] = min(upper[k], scenario.optimum)
+        if abs(upper[k] - scenario.optimum) > scorer.cost_slack(upper[k]) and not excused:
             fault = f"{what} is stated as {scenario.optimum:.17g}, but costs {upper[k]:.17g}"
             raise _damage(fault, saved)
         if scenario.lower_bound == scenario.optimum:
@@ -192,7 +196,8 @@ def rescored(scorer: Scorer, reference: Reference, saved: bool) -> list[Scored]:
         slack = scorer.shown(2 * scorer.slack(actual, baselines) + 1e-14 * actual)
         stated = [getattr(point, name) for name in scorer.objectives]
         shown = scorer.shown(actual)[: len(stated)]
-        if (abs(shown - stated) > slack[: len(stated)]).any():
+        excused = scorer.assigns and (reference.status != "optimal" or scorer.unproved)
+        if (abs(shown - stated) > slack[: len(stated)]).any() and not excused:
             fault = f"point {number} of the reference states {stated}, but its plan gives"
             raise _damage(f"{fault} {shown.tolist()}", saved)
         points.append(Scored(plan, costs, kept))

@@ -13,8 +13,10 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, row_slices
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, with_terms
 from pmedian_opt.model.sizes import Sizes
+from pmedian_opt.runtime.budget import Budget
+from pmedian_opt.validation.assigning import Choices
 
 OBJECTIVES = ("expected_regret", "max_regret", "reliability")
 WHOLE_BELOW = 2.0**52
@@ -50,11 +52,22 @@ class Scorer:
             self._whole &= not self._adds_opening or _is_whole(instance.opening_cost)
         self._whole &= self._rate.is_integer()
         # Four times what the solvers allow, since they may spend theirs more than once.
-        self._noise = (terms + 64) * 2.0**-48
+        self._noise = self._cost_noise = (terms + 64) * 2.0**-48
+        self.assigns = instance.capacity is not None or instance.unserved_cost is not None
+        if self.assigns:
+            self._whole &= not (instance.split or (instance.unserved_cost or 0) % 1)
+            self._cost_noise = 4e-9
+        self.seconds: float | None = None  # for each plan's assignments
+        self.unproved: set[bytes] = set()
+        self._shares: dict[bytes, Floats] = {}
 
     def asked(self, instance: Instance) -> "Scorer":
         """For the same data under these terms."""
-        return self if instance is self.instance else Scorer(instance, self.relative)
+        if instance is self.instance:
+            return self
+        other = Scorer(instance, self.relative)
+        other.seconds = self.seconds
+        return other
 
     def plan(self, ids: Iterable[Id], p: int | Sizes) -> Ints:
         """The positions of the sites, in order, if they make a plan of p sites."""
@@ -102,10 +115,62 @@ class Scorer:
         self._check_routes(trips)
         self._check_share(trips)
         self._check_budget(plan)
-        travel = self._rate * (self.instance.demand * self._losses(trips)).sum(1)
-        return np.asarray(
-            travel + (float(self.spent(plan)) if self._adds_opening else 0), np.float64
-        )
+        if self.assigns:
+            return self.costs_under(plan, self.shares(plan))
+        return self._charged(plan, (self.instance.demand * self._losses(trips)).sum(1))
+
+    def _charged(self, plan: Ints, travel: Floats) -> Floats:
+        opening = float(self.spent(plan)) if self._adds_opening else 0
+        return np.asarray(self._rate * travel + opening, np.float64)
+
+    def choices(self, plan: Ints, k: int) -> Choices:
+        distances = self.instance.distances
+        own = (distances if distances.ndim == 2 else distances[k])[:, plan].astype(np.float64)
+        return Choices(self.instance, plan, k, self._losses(own))
+
+    def costs_under(self, plan: Ints, shares: Floats) -> Floats:
+        """With this assignment, (K, n, sites + 1), if it meets every constraint."""
+        travel = []
+        for k, own in enumerate(shares):
+            if fault := (choices := self.choices(plan, k)).fault(own):
+                raise InvalidPlan(fault)
+            travel.append(choices.cost(own))
+        return self._charged(plan, np.array(travel))
+
+    def shares(self, plan: Ints) -> Floats:
+        """The cheapest assignment. The plan joins `unproved` if time runs out first."""
+        if (key := plan.tobytes()) not in self._shares:
+            budget, count = Budget(self.seconds), len(self.weight)
+            found = []
+            for k in range(count):
+                choices = self.choices(plan, k)
+                best = choices.best(budget.share(1 / (count - k)).extended(1.0))
+                if best.shares is None and best.proved:
+                    raise InvalidPlan(choices.lack())
+                if best.shares is None:
+                    raise InputError(
+                        f"no assignment{choices.where} was found in time, though one may exist; "
+                        "allow more time, or give one"
+                    )
+                self.unproved |= set() if best.proved else {key}
+                found.append(best.shares)
+            self._shares[key] = np.array(found)
+        return self._shares[key]
+
+    def use(self, plan: Ints, shares: Floats) -> None:
+        """From now on the plan has this assignment, whatever it costs."""
+        self.costs_under(plan, shares)
+        self._shares[plan.tobytes()] = shares
+
+    def longest(self, plan: Ints, cap: float) -> float:
+        """The plan's longest trip; or with capacities the cap, if there is room within it."""
+        if not self.assigns:
+            return float(self.trips(plan).max())
+        try:
+            self.asked(with_terms(self.instance, max_distance=cap)).costs(plan)
+        except InvalidPlan:
+            return math.inf
+        return cap
 
     def costs_in_turn(self, plan: Ints, place: int, earlier: Iterable[Ints] = ()) -> Floats:
         """Of a plan that stands at this place of a list, from 1."""
@@ -144,7 +209,7 @@ class Scorer:
 
     def _check_routes(self, trips: Floats) -> None:
         instance, cap = self.instance, self.instance.max_distance
-        if cap is None and instance.measure == "coverage":
+        if cap is None and (instance.measure == "coverage" or instance.unserved_cost is not None):
             return
         # A cap that is yet to be found asks for a route, of any length.
         unserved = (trips > cap if isinstance(cap, float) else np.isinf(trips)).any(0)
@@ -172,7 +237,7 @@ class Scorer:
 
     def cost_slack(self, costs: Floats) -> Floats:
         """How far rounding can move these costs. Whole numbers it cannot."""
-        return np.where(self._whole & (costs < WHOLE_BELOW), 0.0, self._noise * costs)
+        return np.where(self._whole & (costs < WHOLE_BELOW), 0.0, self._cost_noise * costs)
 
     def regrets(self, costs: Floats, optima: Floats) -> Floats:
         """R_k, with what rounding leaves of a tie set to zero."""
@@ -238,7 +303,7 @@ class Scorer:
             slack += np.where(exact, 0.0, (len(optima) + 8) * 2.0**-50 * points)
         else:
             size = np.ones(len(optima)) if self.relative else optima
-            slack += self._noise * (points + np.array([self.weight @ size, size.max(), 0.0]))
+            slack += self._cost_noise * (points + np.array([self.weight @ size, size.max(), 0.0]))
         slack[..., 2] = 0.0 if self._whole_weights else 4e-13
         return slack
 

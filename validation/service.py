@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Ints
-from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.service import Service
 from pmedian_opt.validation.scoring import Scorer
 
@@ -19,29 +18,83 @@ _COUNTS = ("demand", "no_route_clients", "no_route_share", "opening_cost")
 
 
 def service_of(scorer: Scorer, plan: Ints, today: Floats | None = None) -> Service:
-    """`today` is (K, n), as `Scorer.trips` gives it."""
-    instance, trips = scorer.instance, scorer.trips(plan)
+    """`today` is (K, n), as `trips_made` gives it."""
+    instance = scorer.instance
+    labels, chances = np.array(instance.group or (), object), instance.probabilities
 
     def among(clients: Bools | slice) -> Service:
-        before = None if today is None else today[:, clients]
-        demand = instance.demand[:, clients]
-        return _figures(instance.within, instance.probabilities, demand, trips[:, clients], before)
+        return _part(scorer, plan, today, slice(None), clients, chances)
 
-    labels = np.array(instance.group or (), object)
     groups = [replace(among(labels == name), group=name) for name in dict.fromkeys(labels)]
     spent = None if instance.opening_cost is None else float(scorer.spent(plan))
-    return replace(among(slice(None)), groups=tuple(groups), opening_cost=spent)
+    whole = replace(among(slice(None)), groups=tuple(groups), opening_cost=spent)
+    return replace(whole, site_use=_use(scorer, plan, slice(None)))
 
 
-def scenario_services(
-    instance: Instance, trips: Floats, today: Floats | None
-) -> tuple[Service, ...]:
+def scenario_services(scorer: Scorer, plan: Ints, today: Floats | None) -> tuple[Service, ...]:
     def alone(k: slice) -> Service:
-        before = None if today is None else today[k]
-        figures = _figures(instance.within, np.ones(1), instance.demand[k], trips[k], before)
-        return replace(figures, worst_covered_share=None)
+        figures = _part(scorer, plan, today, k, slice(None), np.ones(1))
+        return replace(figures, worst_covered_share=None, site_use=_use(scorer, plan, k))
 
-    return tuple(alone(slice(k, k + 1)) for k in range(len(trips)))
+    return tuple(alone(slice(k, k + 1)) for k in range(len(scorer.weight)))
+
+
+def trips_made(scorer: Scorer, plan: Ints) -> Floats:
+    """(K, n). A client that is split makes its mean trip."""
+    if not scorer.assigns:
+        return scorer.trips(plan)
+    shares = scorer.shares(plan)
+    return np.asarray((np.where(shares > 0, lengths_of(scorer, plan), 0) * shares).sum(2))
+
+
+def lengths_of(scorer: Scorer, plan: Ints) -> Floats:
+    """The trip for each of `Scorer.shares`."""
+    return np.array([scorer.choices(plan, k).trips for k in range(len(scorer.weight))])
+
+
+def _use(scorer: Scorer, plan: Ints, scenarios: slice) -> tuple[float, ...] | None:
+    instance = scorer.instance
+    if instance.capacity is None:
+        return None
+    load = instance.demand if instance.load is None else instance.load
+    taken = np.einsum("ki,kij->kj", load[scenarios], scorer.shares(plan)[scenarios]).max(0)
+    pairs = zip(taken.tolist(), instance.capacity[plan].tolist(), strict=False)
+    return tuple(min(amount / room, 1.0) if room else 0.0 for amount, room in pairs)
+
+
+def _part(
+    scorer: Scorer, plan: Ints, today: Floats | None, scenarios: slice, clients: Bools | slice,
+    chances: Floats,
+) -> Service:  # fmt: skip
+    def cut(values: Floats) -> Floats:
+        return values[scenarios][:, clients]
+
+    within, demand, nearest = (
+        scorer.instance.within,
+        cut(scorer.instance.demand),
+        cut(scorer.trips(plan)),
+    )
+    before = None if today is None else cut(today)
+    nearby = _figures(within, chances, demand, nearest, before)
+    if not scorer.assigns:
+        return nearby
+    shares, lengths = cut(scorer.shares(plan)), cut(lengths_of(scorer, plan))
+    amounts = demand[..., None] * shares
+    flat = len(demand), -1
+    parts = _figures(within, chances, amounts.reshape(flat), lengths.reshape(flat), None)
+    moved = _figures(within, chances, demand, cut(trips_made(scorer, plan)), before)
+    made = (shares > 0) & np.isfinite(lengths)
+    past = chances @ (amounts * (made & (lengths > nearest[..., None]))).sum((1, 2))
+    return replace(
+        parts,
+        longest_trip=float(lengths[made].max()) if made.any() else None,
+        no_route_clients=nearby.no_route_clients,
+        no_route_share=nearby.no_route_share,
+        nearer_share=moved.nearer_share,
+        farther_share=moved.farther_share,
+        unserved_share=parts.no_route_share,
+        diverted_share=float(past / parts.demand) if parts.demand else 0.0,
+    )
 
 
 def _figures(

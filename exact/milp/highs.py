@@ -87,8 +87,19 @@ class Milp:
         self.cost, self.lower, self.upper, self.integer = np.zeros((4, 0))
         self._rows: list[tuple[csr_array, Floats, Floats]] = []
 
-    def read(self, solver: Solver) -> None:
-        """Take the columns and rows that PuLP has given to a solver."""
+    def take(self, model: Any, columns: list[Any]) -> None:
+        """Take the rows of a PuLP model, and these columns, which are all that it has."""
+        import pulp
+
+        # PuLP 3 leaves out a column that no row uses, so this row stands until HiGHS has them all.
+        model += pulp.lpSum(columns) >= 0
+        interface = pulp.HiGHS(msg=False, output_flag=False)
+        if hasattr(interface, "createAndConfigureSolver"):
+            # A step of its own in PuLP 3; part of the next one in PuLP 4.
+            interface.createAndConfigureSolver(model)
+        interface.buildSolverModel(model)
+        solver = model.solverModel
+        solver.deleteRows(1, np.array([solver.getNumRow() - 1], np.int32))
         solver.ensureColwise()
         lp = solver.getLp()
         integer = np.array([int(kind) for kind in lp.integrality_])

@@ -150,18 +150,8 @@ class Program:
                 shares = np.maximum(box.mass[kept] / box.mass.sum(), _SMALLEST)
                 model += total(keep, shares) >= least_mass / box.mass.sum() - 10 * _SMALLEST
         model += objective <= float(limit)
-        # PuLP 3 leaves out a column that no row uses, so this row stands until HiGHS has them all.
-        model += pulp.lpSum(created) >= 0
         model.setObjective(objective)
-
-        interface = pulp.HiGHS(msg=False, output_flag=False)
-        if hasattr(interface, "createAndConfigureSolver"):
-            # A step of its own in PuLP 3; part of the next one in PuLP 4.
-            interface.createAndConfigureSolver(model)
-        interface.buildSolverModel(model)
-        solver = model.solverModel
-        solver.deleteRows(1, np.array([solver.getNumRow() - 1], np.int32))
-        self.milp.read(solver)
+        self.milp.take(model, created)
         self.milp.options["objective_bound"] = limit + 1e-5
 
     def _farthest(self) -> Floats:

@@ -159,7 +159,11 @@ def bare_table(table: Table, sources: Sources) -> Bare | None:
         return Bare(table, False) if by_position else None
     whole = replace(table.headless(_counted(size)), labels=[])
     if _is_hollow(whole):
-        return Bare(whole, True)
+        if by_position or not _could_be_ids(table):
+            return Bare(whole, True)
+        if table.headers == _counted(size, 0) and _is_shortcut(table):
+            return None
+        raise _ambiguous(table)
     counts = table.headers in (_counted(size, 0), _counted(size))
     top = all(map(str.isdecimal, table.headers[1:])) and len(set(table.headers[1:])) == size - 1
     named = not all(
@@ -167,14 +171,35 @@ def bare_table(table: Table, sources: Sources) -> Bare | None:
         for text in table.headers
     )
     if not by_position and (named or table.is_counter(0) or (top and not counts)):
-        raise InputError(
-            f"{table.name} seems to hold costs with no ids, but its first row or column could be "
-            "ids. If they are, leave the corner blank; if all are costs, give --by-position"
-        )
+        raise _ambiguous(table)
     if counts or named:
         sources.say(f"{table.name}: row {table.header_row} is read as the columns' labels.")
         return Bare(table, False)
     return Bare(whole, False)
+
+
+def _ambiguous(table: Table) -> InputError:
+    return InputError(
+        f"{table.name} seems to hold costs with no ids, but its first row or column could be "
+        "ids. If they are, leave the corner blank; if all are costs, give --by-position"
+    )
+
+
+def _could_be_ids(table: Table) -> bool:
+    """Whether the first row and column, under a corner of 0, may both list the same ids."""
+    top = table.headers[1:]
+    if not all(map(str.isdecimal, top)) or len(set(top)) < max(len(top), 2):
+        return False
+    return top == table.texts(0) and (top == sorted(top, key=int) or _is_shortcut(table))
+
+
+def _is_shortcut(table: Table) -> bool:
+    """Whether, as costs, the first row would halve some trip from the second place."""
+    first = np.array(table.headers[1:], float)
+    second = [numerals.parse(table.text(0, j + 1), ".") for j in range(len(first))]
+    return any(
+        own and own[0] > 2 * (first[0] + via) for own, via in zip(second, first, strict=True)
+    )
 
 
 def _is_hollow(table: Table) -> bool:

@@ -1,18 +1,22 @@
 """Costs measured between the coordinates of clients and sites."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from pmedian_opt.instances.costs.assembly import build
+from pmedian_opt.instances.costs.courses import apart
 from pmedian_opt.instances.places.coordinates import are_degrees
 from pmedian_opt.instances.places.geometry import (
     round_off,
     ruler_for,
 )
-from pmedian_opt.instances.places.ground import together
+from pmedian_opt.instances.places.ground import known_system, together
 from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.sources import Sources
-from pmedian_opt.instances.tables.systems import WEB_MERCATOR
+from pmedian_opt.instances.tables.systems import WEB_MERCATOR, WGS84, converted, metres_per_unit
 from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.errors import InputError
 
 ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor": "rounded down"}
 
@@ -39,6 +43,11 @@ def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
             f"{clients.source} is in Web Mercator, which stretches distances away from the "
             "equator, to twice their length at latitude 60; for true ones, give --metric haversine."
         )
+    elif (stretch := _stretch(clients)) > 1.05:
+        sources.warn(
+            f"the coordinate system of {clients.source} distorts distances here by up to "
+            f"{stretch - 1:.0%}; for true ones, give --metric haversine."
+        )
     there = np.asfortranarray(there)
 
     def piece(rows: slice) -> Floats:
@@ -47,3 +56,20 @@ def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
     return Travel(
         clients, sites, ["distance"], lambda _: build(len(here), len(there), piece), units
     )
+
+
+def _stretch(places: Places) -> float:
+    """The most that their plane stretches or shrinks a step, as a factor. 1 if it is not known."""
+    system = known_system(places)
+    if system is None or system.degrees or places.points is None:
+        return 1.0
+    spots = places.points[[places.points[:, 1].argmin(), places.points[:, 1].argmax()]]
+    starts = np.repeat(spots, 2, axis=0)
+    with suppress(InputError):
+        ends = [
+            converted(a, system, WGS84, "") for a in (starts, starts + np.tile(np.eye(2), (2, 1)))
+        ]
+        ratios = apart(ends[0], ends[1], True) / (metres_per_unit(system) or np.nan)
+        if (ratios > 0).all():
+            return float(max(ratios.max(), 1 / ratios.min()))
+    return 1.0

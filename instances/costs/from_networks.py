@@ -1,6 +1,7 @@
 """Costs as shortest paths through networks."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from pmedian_opt.instances.costs.joining import join
 from pmedian_opt.instances.costs.shortest_paths import Network, shortest_paths
 from pmedian_opt.instances.costs.snapping import MAX_SNAP, check_gaps, warn_of_islands
 from pmedian_opt.instances.costs.values import layer_names, unit_of
-from pmedian_opt.instances.places.ground import beside, known_system
+from pmedian_opt.instances.places.ground import beside, in_system, known_system
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Roads, Travel, first_rows, read_places
 from pmedian_opt.instances.sources import Sources
@@ -120,9 +121,12 @@ def _warn_of_strangers(network: Network, places: Places, nodes: Ints, sources: S
     course, system = network.course, known_system(places)
     if course is None or course.nodes is None or places.points is None:
         return
-    if course.degrees != places.geographic or (not course.degrees and system != course.system):
+    if system and course.system and course.system.degrees is not None:
+        with suppress(InputError):
+            places = in_system(places, course.system)
+    if course.degrees != places.geographic:
         return
-    gaps = apart(places.points, course.nodes[nodes], course.degrees)
+    gaps = apart(places.coordinates("nodes"), course.nodes[nodes], course.degrees)
     if gaps.max() > (MAX_SNAP / 10 if system else np.ptp(course.nodes, axis=0).max() / 10):
         sources.warn(
             f"the places of {places.source} are taken to be the nodes with their ids, though "

@@ -12,7 +12,7 @@ from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Travel, first_rows, read_demand
 from pmedian_opt.instances.sources import Sources
-from pmedian_opt.instances.tables import vocabulary
+from pmedian_opt.instances.tables import numerals, vocabulary
 from pmedian_opt.instances.tables.table import Codes
 from pmedian_opt.model.arrays import Floats, Id, Matrix
 from pmedian_opt.model.errors import InputError, counted, listing
@@ -154,7 +154,22 @@ def _warn_of_guesses(
 ) -> None:
     """`given` holds the places that were listed for each side, whose ids confirm a guess."""
     table = costs.table
+    if costs.apart and not sources.options.by_position and any(p and not p.numbered for p in given):
+        sources.warn(
+            f"the ids of {costs.name} are joined to those of the places, though its program "
+            "numbers the rows itself; to join them by order, give --by-position."
+        )
     if costs.codes is None:
+        if given == (None, None) and _look_like_costs(costs):
+            sources.warn(
+                f"the first row and column of {costs.name} are read as ids, though they have "
+                "decimals; if they are costs, save the matrix with ids, or as a .npy file."
+            )
+        if given[1] is None and table.stacked:
+            sources.warn(
+                f"{costs.name} has a header of two rows, and each column is read as a site: "
+                f"{listing(costs.keys(1), 4)}; if they are not, keep one column for each site."
+            )
         if given[0] is None:
             warn_of_ids(table, costs.key, costs.spare, sources)
         if given[1] is None and not costs.bare:
@@ -168,6 +183,12 @@ def _warn_of_guesses(
             f"the trips of {costs.name} start in {costs.titles[0]}, as it comes first; if they "
             "end there, name the start with --from-column."
         )
+
+
+def _look_like_costs(costs: CostTable) -> bool:
+    keys = [*costs.keys(0), *costs.keys(1)]
+    distinct = set(costs.keys(0)) != set(costs.keys(1))
+    return distinct and all(map(numerals.is_number, keys)) and any("." in key for key in keys)
 
 
 def _check_ids(

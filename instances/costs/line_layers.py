@@ -139,6 +139,11 @@ def _ways(table: Table, sources: Sources) -> Ints:
     if "b" in words:
         # Geofabrik's letters. Without a B, they could as well be true and false.
         ways |= {"f": 1, "t": -1}
+    if "n" in words and {"ft", "tf"} & set(words):
+        raise InputError(
+            f"{table.where(words.index('n'), column)}: beside FT and TF, N can mean closed or "
+            "two-way; remove the closed lines, and leave the two-way ones blank"
+        )
     for row, word in enumerate(words):
         if word not in ways:
             raise InputError(

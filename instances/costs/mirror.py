@@ -8,12 +8,17 @@ from pmedian_opt.instances.costs.shapes import CostTable
 from pmedian_opt.instances.places.ids import positions
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats, Ints
-from pmedian_opt.model.errors import counted
+from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
 
 
 def mirrored(costs: CostTable, sources: Sources) -> CostTable:
     """Both sides become all the ids. The rows of the table stay first, and in their order."""
+    if costs.apart:
+        raise InputError(
+            f"--symmetric needs one set of ids, but {costs.name} numbers its origins and its "
+            "destinations apart; if they are the same places, give those and --by-position"
+        )
     ids = list({str(key): key for key in (*costs.ids[0], *costs.ids[1])}.values())
     keys, size = list(map(str, ids)), len(ids)
     check_size(size, 1)
@@ -31,6 +36,12 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
         square = np.where(np.isinf(square), square.T, square)
         np.fill_diagonal(square, np.nan_to_num(square.diagonal(), posinf=0))
         whole = replace(costs, costs={"": square})
+        lone = sorted(set(costs.keys(0)) ^ set(costs.keys(1)))
+        if 0 < len(lone) < size and np.isinf(square).any():
+            sources.warn(
+                f"these ids are on only one side of {costs.name}, and some pairs have no cost; "
+                f"if one place is spelt in two ways, correct it: {listing(lone)}."
+            )
     else:
         whole = _long(costs, rows[costs.codes[0]], columns[costs.codes[1]], size)
     after = sum(int(np.isfinite(values).sum()) for values in whole.costs.values())

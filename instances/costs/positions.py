@@ -70,13 +70,13 @@ def _in_order(costs: CostTable, side: int, ids: list[Id] | None) -> list[Id]:
     own, keys = costs.keys(side), list(map(str, ids))
     counts = [[str(first + i) for i in range(len(own))] for first in (0, 1)]
     where = f"{costs.titles[side]} of {costs.name}"
-    if costs.codes is None:
-        if set(own) == set(keys) and own != keys and own not in counts:
-            raise InputError(
-                f"{where} have the places' own ids, in another order; leave out --by-position"
-            )
-        return ids
+    if costs.codes is None and set(own) == set(keys) and own != keys and own not in counts:
+        raise InputError(
+            f"{where} have the places' own ids, in another order; leave out --by-position"
+        )
     for count in counts:
         if set(own) == set(count):
             return [ids[int(key) - int(count[0])] for key in own]
+    if costs.codes is None:
+        return ids
     raise InputError(f"--by-position needs {where} to count the places, from 0 or from 1")

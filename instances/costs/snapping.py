@@ -57,7 +57,8 @@ def warn_of_islands(costs: Matrix, clients: Places, sites: Places, sources: Sour
             "onto a through road."
         )
     served = sum(np.isfinite(costs[run]).sum(axis=0) for run in row_slices(*costs.shape))
-    if sites.ids != clients.ids and (apart := 2 * served < np.max(served)).any():
+    named = apart if sites.ids == clients.ids else np.zeros(len(sites.ids), bool)
+    if (apart := (2 * served < np.max(served)) & ~named).any():
         sources.warn(
             f"these sites are on roads that are cut off from most clients: "
             f"{listing(compress(sites.ids, apart))}."

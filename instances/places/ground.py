@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmedian_opt.instances.places.coordinates import are_degrees
 from pmedian_opt.instances.places.locating import PLANAR
 from pmedian_opt.instances.places.places import Places
 from pmedian_opt.instances.sources import Sources
@@ -91,7 +92,10 @@ def beside(places: Places, others: Places, sources: Sources) -> Places:
         sources.warn(f"{fault}, unless they are the same plane.")
     elif target or known_system(others):
         stated, bare = (places, others) if target else (others, places)
-        sources.say(
-            f"The x and y of {bare.source} are taken to be in the system of {stated.source}."
-        )
+        taken = f"x and y of {bare.source} are taken to be in the system of {stated.source}"
+        small = [each.points is not None and are_degrees(each.points) for each in (bare, stated)]
+        if small[0] and not small[1]:
+            sources.warn(f"the {taken}; if they are degrees, head them lon and lat.")
+        else:
+            sources.say(f"The {taken}.")
     return others

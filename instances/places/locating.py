@@ -23,6 +23,7 @@ from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.geography import Areas
 
 PLANAR = ("euclidean", "manhattan")
+_FAR = 20_000  # metres or feet
 
 
 class NoCoordinatesError(InputError):
@@ -148,12 +149,31 @@ def _system_of_columns(table: Table, found: roles.Axes, sources: Sources) -> Sys
     across, along, degrees = found
     stated, given = table.system, sources.crs
     if stated and stated.name and stated != BY_DEFAULT and stated.degrees in (None, degrees):
-        return stated
+        if degrees or not _far_from_shapes(table, across, along):
+            return stated
+        if given is None:
+            titles = listing(table.headers[j] for j in (across, along))
+            sources.warn(
+                f"the columns {titles} of {table.name} are taken to be in its system, "
+                f"{stated.label}, but lie far from its shapes; if they are not, give --crs."
+            )
+            return stated
     if given is None:
         return None
     if degrees and not given.degrees and are_degrees(read_points(table, across, along, True)):
         return None
     return sources.use_crs()
+
+
+def _far_from_shapes(table: Table, across: int, along: int) -> bool:
+    if table.shapes is None:
+        return False
+    try:
+        shapes = np.column_stack(locate(table, degrees=False)[:2]).astype(float)
+    except (InputError, ValueError):
+        return False
+    gaps = np.abs(read_points(table, across, along, False) - shapes).max(axis=1)
+    return bool(np.median(gaps) > np.ptp(shapes, axis=0).max() + _FAR)
 
 
 def _with_columns(

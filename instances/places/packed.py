@@ -17,6 +17,7 @@ _WKT = re.compile(
 )
 _FLAG = "a single such column, or two for --lat and --lon"
 _SAMPLE = slice(50)
+_AXES = re.compile(r"\w*(xy|yx|latlon|latlng|lonlat|lnglat|longlat)\w*|(lat|lon|lng)\w*|[xy]")
 
 
 def holds_coordinates(table: Table) -> bool:
@@ -82,7 +83,9 @@ def unpacked(table: Table, column: int, sources: Sources) -> tuple[Column, Colum
 
 def _leading_axis(header: str, first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, str]:
     """Which axis comes first, and what shows it."""
-    letters = vocabulary.squashed(header)
+    # "Population" and "Colony" name no axis.
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", header)
+    letters = "".join(word for word in map(str.lower, words) if _AXES.fullmatch(word))
     if said := re.search(r"(lat).*(?:lon|lng)|(lon|lng).*lat|(x)y$|(y)x$", letters):
         return next(filter(None, said.groups())).replace("lng", "lon"), "as its header says"
     for axis, sides in (("lat", "NS"), ("lon", "EW")):

@@ -107,10 +107,9 @@ def read_places(
         table = table.take(slice(first_rows(len(table), table.name, options.top)))
     check_size(*((len(table), 1) if own else (1, len(table)) if kind == "site" else (1, 1)))
     places = Places(table.name, [], tables=[table])
-    named = (
-        name for name in (options.opening_cost, options.require_column) if isinstance(name, str)
-    )
-    used = {"of the sites": [j for j in map(table.find, named) if j is not None]}
+    flagged = (options.opening_cost, options.require_column, options.capacity, *options.load)
+    named = (name for name in flagged if isinstance(name, str))
+    used = {"flagged": [j for j in map(table.find, named) if j is not None]}
     if own and options.demand:
         used["demand"] = roles.stated_demand(table, options.demand)
     used |= _locate(places, table, sources, own, needed=known is None)
@@ -196,17 +195,17 @@ def read_ids(table: Table, column: int | None, flag: str = "") -> list[Id]:
     return table.as_ids(column, texts)
 
 
-def read_demand(table: Table, column: int) -> Floats:
+def read_demand(table: Table, column: int, what: str = "demand") -> Floats:
     values = table.numbers(column)
     if table.units.get(column) == numerals.CLOCK:
         raise InputError(
-            f"{table.where(0, column)} holds times, not demand; choose a column with --demand"
+            f"{table.where(0, column)} holds times, not {what}; choose a column with --{what}"
         )
     if (bad := (values < 0) | (values > LARGEST_VALUE)).any():
         row = int(bad.argmax())
         fault = "negative" if values[row] < 0 else "too large"
         raise InputError(
-            f"{table.where(row, column)}: the demand {table.text(row, column)} is {fault}; "
+            f"{table.where(row, column)}: the {what} {table.text(row, column)} is {fault}; "
             f"give a number from 0 to {LARGEST_VALUE:g}"
         )
     return values

@@ -40,7 +40,7 @@ def find_table(name: str, columns: list[Column], widths: Ints | None = None) -> 
         start
         and stacked is None
         and any(map(numerals.is_number, titles[:50]))
-        and sum(map(bool, top[start - 1])) > 1
+        and (sum(map(bool, top[start - 1])) > 1 or any(map(numerals.is_number, top[start - 1])))
     ):
         notes = [
             f"Warning: {name}: row {header_row + 1} is read as the header, though it holds "
@@ -66,6 +66,7 @@ def find_table(name: str, columns: list[Column], widths: Ints | None = None) -> 
         rows + 1,
         header_row=header_row + 1,
         notes=notes[:10],
+        stacked=stacked is not None,
     )
 
 

@@ -1,6 +1,7 @@
 """KML placemarks, as GeoJSON features. GDAL's drivers would follow links, or drop the data."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
@@ -23,7 +24,10 @@ def read_kml(document: Document) -> tuple[str, list[dict[str, Any]]]:
     try:
         root = fromstring(document.xml())
         folders: dict[str, list[Element]] = {}
-        for folder, placemark in _placemarks(root, ""):
+        found = list(_placemarks(root, ()))
+        ends = Counter(path[-1] for path in {path for path, _ in found})
+        for path, placemark in found:
+            folder = path[-1] if ends[path[-1]] == 1 else "/".join(path)
             folders.setdefault(folder, []).append(placemark)
         if root.find(".//{*}NetworkLink") is not None:
             fault = f"{name} links to other files, which are not opened"
@@ -43,12 +47,15 @@ def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
+def _placemarks(
+    parent: Element, path: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], Element]]:
     for child in parent:
         if _tag(child) == "Placemark":
-            yield folder or "places", child
+            yield path or ("places",), child
         elif _tag(child) in ("Document", "Folder"):
-            yield from _placemarks(child, child.findtext("{*}name", "").strip() or folder)
+            name = child.findtext("{*}name", "").strip()
+            yield from _placemarks(child, (*path, name) if name else path)
 
 
 def _feature(placemark: Element) -> dict[str, Any]:

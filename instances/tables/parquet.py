@@ -48,6 +48,13 @@ def _table(name: str, data: Any, metadata: dict[bytes, bytes], arrow: Any) -> Ta
     shaped = described.get("columns", {})
     # pandas stores a frame's index after its columns.
     index = json.loads(metadata.get(b"pandas", b"{}")).get("index_columns", [])
+    if len(index) == 1 and isinstance(run := index[0], dict):
+        # An index that counts is only described.
+        counted = range(run["start"], run["stop"], run["step"])
+        if len(counted) == len(table) and run["name"] not in (None, *data.column_names):
+            table.headers, table.columns = [clean(str(run["name"]))], [np.array(counted)]
+        elif len(counted) == len(table) and counted != range(len(table)):
+            table.index = np.array(counted)
     pairs = zip(data.column_names, data.columns, strict=True)
     for title, chunks in sorted(pairs, key=lambda pair: pair[0] not in index):
         column, unnamed = chunks.combine_chunks(), title.startswith("__index_level_")

@@ -54,6 +54,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     typed: bool = False
+    stacked: bool = False  # its header has two rows
     labels: list[Id] = field(default_factory=list)
     system: System | None = None
     shapes: Column | None = None

@@ -62,7 +62,9 @@ class Delivery:
         else:
             plan = None
         if plan is not None and self.assignments is not None:
-            writer = partial(export_assignments, instance, answer.points[plan - 1].sites)
+            writer = partial(
+                export_assignments, instance, answer.points[plan - 1].sites, source=answer
+            )
             files.write(self.assignments, writer, f"the assignments of plan {plan}")
         if self.report is not None:
             files.write(self.report, partial(write_report, answer), "the report")

@@ -30,6 +30,7 @@ def evaluate(
     current: options.Current = None,
     regret: options.Regret = "absolute",
     optima: options.KnownOptima = None,
+    assigned: options.Assigned = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     assignments: options.Assignments = None,
@@ -41,7 +42,7 @@ def evaluate(
     from pmedian_opt.model.instance import settled
     from pmedian_opt.report.assignments import ASSIGNMENTS, check_assignments, export_assignments
 
-    files = Outputs([*inputs.files, optima])
+    files = Outputs([*inputs.files, optima, assigned])
     files.claim([assignments], ASSIGNMENTS)
     instance = inputs.read(quiet)
     if assignments is not None:
@@ -59,6 +60,7 @@ def evaluate(
                 scenarios=options.ids("--keep", keep, instance.scenarios) if keep else None,
                 optima=options.known_optima(optima),
                 regret=regret,
+                assigned=assigned,
                 time_limit=time_limit,
                 jobs=jobs,
                 progress=progress,
@@ -69,7 +71,7 @@ def evaluate(
 
     instance = settled(instance, scored.least)
     if assignments is not None:
-        writer = partial(export_assignments, instance, scored.sites)
+        writer = partial(export_assignments, instance, scored.sites, source=scored)
         files.write(assignments, writer, "the assignments")
     if as_json:
         console.say_json(scored.to_dict())
@@ -85,7 +87,7 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
     )
     baseline = "optimum" if scored.proved else "given" if scored.status == "given" else "best"
     cut_short = {
-        "time_limit": "The search for the optima stopped at the time limit.",
+        "time_limit": "The search for the optima, or for an assignment, stopped at the time limit.",
         "interrupted": "The search for the optima was interrupted.",
     }
     gap, span = "", scored.p_range
@@ -106,4 +108,4 @@ def _blocks(instance: "Instance", scored: "Evaluation") -> list[str]:
     lead = wording.prose(
         plans.spoken(instance, "", scored.service), wording.least(instance, scored)
     )
-    return [lead, summary, *plans.tables_of(instance, scored, scored.regret)]
+    return [lead, summary, *plans.tables_of(instance, scored, scored.regret, scored)]

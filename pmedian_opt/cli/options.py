@@ -77,6 +77,9 @@ Assignments = Annotated[
     str | None,
     flag("--assignments", "FILE", "Each client's site, as .csv, .xlsx, .geojson or .gpkg.", OUTPUT),
 ]
+Assigned = Annotated[
+    str | None, flag("--assigned", "FILE", "With capacities: who goes where, to be checked.")
+]
 Report = Annotated[str | None, flag("--report", "FILE", "Write an HTML report.", OUTPUT)]
 Plan = Annotated[
     int | None,

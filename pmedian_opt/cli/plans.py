@@ -142,26 +142,27 @@ def details(instance: "Instance", answer: "Answer", chosen: int | None) -> list[
         first = answer.points[0].service
         return [f"Plan 1 by group:\n{_by_group(instance, first)}"] if instance.group else []
     regret = getattr(answer, "regret", None)
-    first_table, *others = tables_of(instance, answer.points[chosen - 1], regret)
+    first_table, *others = tables_of(instance, answer.points[chosen - 1], regret, answer)
     return [f"Plan {chosen} in detail:\n{first_table}", *others]
 
 
-def tables_of(instance: "Instance", plan: Any, regret: str | None) -> list[str]:
-    """A point or an evaluation: by group, by scenario, and by site."""
+def tables_of(instance: "Instance", plan: Any, regret: str | None, source: Any) -> list[str]:
+    """A point or an evaluation: by group, by scenario, and by site. `source` is what holds it."""
     import numpy as np
 
-    from pmedian_opt.model.instance import site_positions
     from pmedian_opt.model.phrases import share_text
     from pmedian_opt.report.assignments import laid_out
-    from pmedian_opt.report.clients import servers
 
-    units, demand = f" ({instance.units})" if instance.units else "", instance.demand
-    layout, key = laid_out(instance, plan.sites)
-    assert layout.trips is not None
-    served_by, trips = servers(layout, key), layout.trips[key].astype(np.float64)
-    routed = demand * (served_by >= 0)
-    lengths = (routed * np.where(served_by >= 0, trips, 0)).sum(1)
-    means = lengths / np.where(routed.any(1), routed.sum(1), 1)
+    layout, key = laid_out(instance, plan.sites, source)
+    parts, units = layout.serving(key), f" ({instance.units})" if instance.units else ""
+    demand, made = parts.share * instance.demand, parts.slot >= 0
+
+    def shares(which: Any) -> list[str]:
+        sums = zip((demand * which).sum((0, 2)), (demand * ~which).sum((0, 2)), strict=True)
+        return [share_text(a / (a + b)) if a + b else "" for a, b in sums]
+
+    routed = (demand * made).sum((0, 2))
+    means = (demand * np.where(made, parts.trip, 0)).sum((0, 2)) / np.where(routed > 0, routed, 1)
     by_scenario = [
         Column("Scenario", [str(name) for name in instance.scenarios], left=True),
         Column("Cost", numerals.amounts(plan.costs)),
@@ -169,23 +170,30 @@ def tables_of(instance: "Instance", plan: Any, regret: str | None) -> list[str]:
         Column(f"Mean distance{units}", [numerals.amounts([mean])[0] for mean in means.tolist()]),
     ]
     if instance.within is not None:
-        near = trips <= instance.within
-        sums = zip((demand * near).sum(1), (demand * ~near).sum(1), strict=True)
-        shares = [share_text(a / (a + b)) if a + b else "" for a, b in sums]
-        by_scenario.append(Column("Covered", shares))
+        by_scenario.append(Column("Covered", shares(parts.trip <= instance.within)))
+    if instance.capacity is not None and layout.trips is not None:
+        by_scenario.append(Column("Sent past", shares(made & (parts.trip > layout.trips[key]))))
+    if layout.parts is not None and not made.all():
+        by_scenario.append(Column("Unserved", shares(~made)))
     if regret and len(plan.scenarios) < len(instance.scenarios):
         marks = ["yes" if name in plan.scenarios else "no" for name in instance.scenarios]
         by_scenario.append(Column("Kept", marks, left=True))
 
-    serves = [served_by == position for position in site_positions(instance, plan.sites)]
-    loads = np.array([(demand * mine).sum(1) for mine in serves])
-    by_site = [Column("Site", wording.site_labels(instance, [plan.sites])[0], left=True)]
+    loads, room = layout.site_loads(key)
+    by_site = [Column("Site", wording.site_labels(instance, [key])[0], left=True)]
     if len(instance.scenarios) > 1:
-        by_site.append(Column("Least load", numerals.amounts(loads.min(1).tolist())))
-        by_site.append(Column("Most load", numerals.amounts(loads.max(1).tolist())))
-    else:
-        by_site.append(Column("Load", numerals.amounts(loads[:, 0].tolist())))
-    farthest = [float(trips[mine].max(initial=0)) for mine in serves]
+        by_site.append(Column("Least load", numerals.amounts(loads.min(0).tolist())))
+    by_site.append(
+        Column("Most load" if by_site[1:] else "Load", numerals.amounts(loads.max(0).tolist()))
+    )
+    if instance.capacity is not None:
+        limited = room < np.inf
+        amounts, use = iter(numerals.amounts(room[limited].tolist())), plan.service.site_use
+        by_site.append(Column("Capacity", [next(amounts) if has else "" for has in limited]))
+        by_site.append(
+            Column("Use", [share_text(u) * int(has) for u, has in zip(use, limited, strict=True)])
+        )
+    farthest = [float(parts.trip[parts.slot == slot].max(initial=0)) for slot in range(len(key))]
     by_site.append(Column(f"Farthest{units}", numerals.amounts(farthest)))
     return [_by_group(instance, plan.service), table(by_scenario), table(by_site)]
 

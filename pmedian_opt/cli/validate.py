@@ -66,6 +66,7 @@ def validate(
     min_precision: MinPrecision = None,
     max_epsilon: MaxEpsilon = None,
     min_hypervolume_ratio: MinHypervolume = None,
+    assigned: options.Assigned = None,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
     as_json: options.Json = False,
@@ -96,6 +97,7 @@ def validate(
         regret=regret,
         time_limit=time_limit,
         jobs=jobs,
+        assigned=assigned,
         encoding=inputs.options.get("encoding"),
     )
     try:

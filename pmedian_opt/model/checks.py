@@ -40,6 +40,21 @@ def as_array(what: str, values: ArrayLike, dimensions: tuple[int, ...], shapes: 
     return array
 
 
+def per_id(what: str, values: Any, ids: Sequence[Id], kind: str) -> Floats:
+    """From one number for all, or one each, in order or by id. One that is left out is NaN."""
+    if hasattr(values, "items"):
+        by_id = {str(key): value for key, value in values.items()}
+        if unknown := by_id.keys() - set(map(str, ids)):
+            raise InputError(f"{what} is given for the unknown {kind} {listing(sorted(unknown))}")
+        values = [by_id.get(str(key)) for key in ids]
+    shapes = f"a number, or one for each of the {len(ids):,} {kind}s"
+    given = as_array(what, values, (0, 1), shapes)
+    if given.ndim and len(given) != len(ids):
+        raise InputError(f"{what} has {len(given):,} values; it must be {shapes}")
+    # A float32 stands for its shortest decimal.
+    return np.full(len(ids), given.astype(str) if given.itemsize < 8 else given, np.float64)
+
+
 def frozen(array: NDArray[Real]) -> NDArray[Real]:
     """Return a read-only array that the caller cannot change, sharing one that already is."""
     owner = array.base if isinstance(array.base, np.ndarray) else array

@@ -11,6 +11,7 @@ import numpy as np
 
 from pmedian_opt.model.layout import Layout, distinct_trips
 from pmedian_opt.model.phrases import cost_meaning, least_text
+from pmedian_opt.model.service import OF_CAPACITY
 from pmedian_opt.model.sizes import P, Sizes
 from pmedian_opt.model.terms import FEWEST, Least, Terms
 from pmedian_opt.runtime.files import PathLike, write_text
@@ -22,7 +23,16 @@ FORMAT_VERSION = 2
 KINDS = ("front", "optima", "tradeoff", "alternatives")
 # The first release wrote none of these, and its files are saved again just as they were.
 _LEFT_OUT = {"question": Terms(), "least": None, "service": None} | dict.fromkeys(
-    ("p_range", "opening_cost", "opening", "rate", "budget")
+    (
+        "p_range",
+        "opening_cost",
+        "opening",
+        "rate",
+        "budget",
+        "assignment",
+        "unserved_cost",
+        *OF_CAPACITY,
+    )
 )
 
 
@@ -105,7 +115,11 @@ def plain(value: Any) -> Any:
 
 
 def _fields_of(record: Any, but: Iterable[str] = ()) -> dict[str, Any]:
-    values = ((f.name, getattr(record, f.name)) for f in fields(record) if f.name not in but)
+    values = (
+        (f.name, getattr(record, f.name))
+        for f in fields(record)
+        if f.name not in but and f.name[0] != "_"
+    )
     return {
         name: plain(value)
         for name, value in values
@@ -114,7 +128,9 @@ def _fields_of(record: Any, but: Iterable[str] = ()) -> dict[str, Any]:
 
 
 def _layout_fields(layout: Layout) -> dict[str, Any]:
-    document = _fields_of(layout, ["assignments", "trips", "group", "geography"])
+    document = _fields_of(
+        layout, ["assignments", "trips", "group", "geography", "parts", "capacity", "load"]
+    )
     plans = [{"sites": sites, "nearest": nearest} for sites, nearest in layout.assignments.items()]
     document["assignments"] = plain(plans)
     if layout.trips is not None:
@@ -122,6 +138,18 @@ def _layout_fields(layout: Layout) -> dict[str, Any]:
         lengths = np.empty(count)
         lengths[numbers] = [layout.trips[sites] for sites in layout.assignments]
         document["trips"] = [None if trip == np.inf else trip for trip in lengths.tolist()]
+    for entry, sites in zip(document["assignments"], layout.parts or (), strict=False):
+        slot, share, trip = layout.serving(sites)
+        _, scenario, client = used = np.nonzero(share)
+        trips = [None if length == np.inf else length for length in trip[used].tolist()]
+        parts = {"scenario": scenario, "client": client, "site": slot[used], "share": share[used]}
+        entry["parts"] = plain(parts) | {"trip": trips}
+    if layout.capacity is not None:
+        document["capacity"] = [
+            None if room == np.inf else room for room in layout.capacity.tolist()
+        ]
+    if layout.load is not None:
+        document["load"] = layout.load.tolist()
     if layout.group is not None:
         document["group"] = list(layout.group)
     if (known := layout.geography) is not None:

@@ -9,6 +9,13 @@ import numpy as np
 
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.capacities import (
+    UNSERVED,
+    Assignment,
+    as_capacities,
+    as_loads,
+    assignment_of,
+)
 from pmedian_opt.model.errors import check_choice, check_number, check_whole
 from pmedian_opt.model.geography import Areas, Geography, Lines
 from pmedian_opt.model.layout import Layout, Plan, distinct_trips
@@ -94,6 +101,8 @@ def service(fields: Fields | None) -> Service | None:
     trips = {key: optional(fields, key) for key in ("mean_trip", "p90_trip", "longest_trip")}
     named = ("covered_share", "worst_covered_share", "nearer_share", "farther_share")
     figures: Fields = trips | {key: optional(fields, key, 1) for key in named}
+    for key in ("opening_cost", "unserved_share", "diverted_share"):
+        figures[key] = number(fields, key) if key in fields else None
     return Service(
         **figures,
         demand=number(fields, "demand"),
@@ -101,7 +110,9 @@ def service(fields: Fields | None) -> Service | None:
         no_route_share=number(fields, "no_route_share", 1),
         group=None if fields["group"] is None else str(fields["group"]),
         groups=tuple(filter(None, map(service, fields["groups"]))),
-        opening_cost=number(fields, "opening_cost") if "opening_cost" in fields else None,
+        site_use=numbers(fields, "site_use", len(fields["site_use"]))
+        if "site_use" in fields
+        else None,
     )
 
 
@@ -112,13 +123,17 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
     demand = np.array(fields["demand"], np.float64)
     if demand.shape != (scenarios, len(clients)) or checks.first_bad_value(demand, False):
         raise ValueError("the layout's demand does not fit its clients and scenarios")
-    assignments = {}
+    assignments, parts = {}, {}
     for entry in items(fields, "assignments"):
         opened, nearest = ids(entry, "sites"), np.array(entry["nearest"], np.uint16)
         fits = nearest.shape in ((1, len(clients)), demand.shape) and nearest.max() < len(opened)
         if not fits or not set(opened) <= set(sites):
             raise ValueError("an assignment does not fit the layout's clients and sites")
         assignments[opened] = nearest
+        if "parts" in entry:
+            parts[opened] = stored_parts(entry["parts"], demand.shape, len(opened))
+    if parts and len(parts) < len(assignments):
+        raise ValueError("only some plans of the layout have their parts")
     if any(opened not in assignments for opened in plans):
         raise ValueError("a point's sites have no assignment in the layout")
     found = Layout(
@@ -133,6 +148,9 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
         demand,
         assignments,
         group=checks.as_groups(fields.get("group"), clients),
+        parts=parts or None,
+        capacity=as_capacities(fields.get("capacity"), sites),
+        load=as_loads(fields.get("load"), clients, scenarios),
         geography=checks.as_geography(_geography(fields.get("geography")), len(clients)),
     )
     if "trips" not in fields:
@@ -143,6 +161,21 @@ def layout(fields: Fields | None, scenarios: int, plans: list[Plan]) -> Layout |
     if not (lengths >= 0).all():
         raise ValueError("a trip in the layout is negative or not a number")
     return replace(found, trips=dict(zip(assignments, lengths[pair], strict=True)))
+
+
+def stored_parts(fields: Fields, shape: tuple[int, int], size: int) -> Assignment:
+    count = len(items(fields, "share"))
+    scenario, client, slot = (
+        np.array(items(fields, key, count), np.int64) for key in ("scenario", "client", "site")
+    )
+    share = np.array(numbers(fields, "share", count))
+    trip = np.array(
+        [np.inf if t is None else finite("a trip", t) for t in items(fields, "trip", count)]
+    )
+    sums = np.bincount(np.ravel_multi_index((scenario, client), shape), share, math.prod(shape))
+    if not ((slot >= UNSERVED) & (slot < size)).all() or not np.allclose(sums, 1, 0, 1e-9):
+        raise ValueError("the parts of an assignment do not fit its clients and sites")
+    return assignment_of(shape, scenario, client, slot, share, trip)
 
 
 def _geography(fields: Fields | None) -> Geography | None:

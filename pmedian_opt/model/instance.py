@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
+from pmedian_opt.model.capacities import as_capacities, as_loads
 from pmedian_opt.model.errors import InputError, check_whole, listing
 from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.limits import check_size
@@ -26,6 +27,8 @@ from pmedian_opt.model.terms import (
     APART,
     FEWEST,
     LEAST,
+    SPLIT,
+    WHOLE,
     Least,
     Terms,
     checked_terms,
@@ -76,6 +79,15 @@ class Instance:
         The money for one unit of demand and loss; 1 if left out.
     budget : float, optional
         A plan's opening costs may total this at most, and are then not added to its cost.
+    capacity : float, array (m,), or mapping by site id, optional
+        The most load that a site takes; NaN, inf or none for no limit. Clients are then assigned
+        afresh in each scenario, each whole to one site.
+    split : bool
+        Whether a client may be shared between sites.
+    load : array, (K, n) or (n,), or mapping by client id, optional
+        What a client takes of a site's capacity, where that is not its demand.
+    unserved_cost : float, optional
+        Demand may go unserved, at this loss for each unit.
     group : sequence of n labels, or mapping by client id, optional
         Service figures are given for each group of clients too.
     default_p : int or "any", optional
@@ -111,6 +123,10 @@ class Instance:
         opening_cost: ArrayLike | Mapping[Any, float | None] | None = None,
         rate: float | None = None,
         budget: float | None = None,
+        capacity: ArrayLike | Mapping[Any, float | None] | None = None,
+        split: bool | None = False,
+        load: ArrayLike | Mapping[Any, float] | None = None,
+        unserved_cost: float | None = None,
         group: Iterable[Any] | Mapping[Any, Any] | None = None,
         default_p: int | str | None = None,
         notes: Iterable[str] = (),
@@ -138,9 +154,16 @@ class Instance:
         exempt = {*self.require, *self.forbid}
         self.opening_cost = as_opening_costs(opening_cost, self.sites, exempt)
         opening = None if opening_cost is None else ADDED if budget is None else APART
+        self.capacity, self.split = as_capacities(capacity, self.sites), bool(split)
+        self.load = as_loads(load, self.clients, count)
+        if capacity is None and (split or load is not None):
+            idle = "--split" if split else "--load"
+            raise InputError(f"{idle} has no effect without --capacity; leave it out")
         terms = checked_terms(
-            within, measure, fade_to, power, min_coverage, max_distance, opening, rate, budget
-        )
+            within, measure, fade_to, power, min_coverage, max_distance, opening, rate, budget,
+            None if capacity is None else SPLIT if split else WHOLE, unserved_cost,
+        )  # fmt: skip
+        self.unserved_cost = terms.unserved_cost
         self._terms, self.max_distance, self.within = terms, terms.max_distance, terms.within
         self.measure, self.fade_to, self.power = terms.measure, terms.fade_to, terms.power
         self.min_coverage, self.rate, self.budget = terms.min_coverage, terms.rate, terms.budget
@@ -192,8 +215,9 @@ class Instance:
         ]
         header += [terms] if (terms := self._terms.beyond_distance()) else []
         digest = hashlib.sha256(json.dumps(header).encode())
-        opening = [] if self.opening_cost is None else [self.opening_cost[None]]
-        for matrix in (self.demand, *layers(self), *opening):
+        given = (self.opening_cost, self.capacity, self.load)
+        others = [np.atleast_2d(values) for values in given if values is not None]
+        for matrix in (self.demand, *layers(self), *others):
             for rows in row_slices(*matrix.shape):
                 # Adding zero turns -0.0 into 0.0.
                 digest.update(np.add(matrix[rows], 0.0, dtype="<f8").data)
@@ -243,13 +267,19 @@ def with_terms(instance: Instance, **changes: Any) -> Instance:
         return instance
     other = copy(instance)
     vars(other).update(vars(terms), _terms=terms)
-    for derived in ("_digest", "opening"):
+    for derived in ("_digest", "opening", "assignment"):
         vars(other).pop(derived, None)
     return other
 
 
 def without_money(instance: Instance) -> Instance:
     return with_terms(instance, opening=None, rate=None, budget=None)
+
+
+def without_capacities(instance: Instance) -> Instance:
+    other = copy(with_terms(instance, assignment=None))
+    vars(other).update(capacity=None, load=None, split=False)
+    return other
 
 
 def for_curve(instance: Instance, against: str | None) -> Instance:
@@ -271,15 +301,17 @@ def for_fewest(instance: Instance) -> Instance:
             "-p fewest and --max-distance least each need the other to be fixed; give one as a "
             "number, or use tradeoff to see what a shorter longest trip costs"
         )
-    if terms.max_distance is None and terms.within is None:
+    filling = terms.assignment is not None and terms.needs_routes
+    if terms.max_distance is None and terms.within is None and not filling:
         raise InputError(
             "-p fewest needs something to achieve; give --within, with --min-coverage for less "
-            "than all the demand, or --max-distance"
+            "than all the demand, or --max-distance, or --capacity with no --unserved-cost"
         )
     share = terms.min_coverage
-    if share is None and terms.max_distance is None:
+    if share is None and terms.max_distance is None and terms.within is not None:
         share = 1.0
     unsaid = share is not None and terms.measure is None and terms.power is None
+    unsaid = unsaid and terms.unserved_cost is None
     return with_terms(instance, min_coverage=share, measure="coverage" if unsaid else terms.measure)
 
 
@@ -354,12 +386,16 @@ def other_question(saved: Terms, instance: Instance) -> str:
         ours |= {} if instance.max_distance is None else {"max_distance": instance.max_distance}
     if theirs == ours:
         costs = "opening costs, " if saved.opening else ""
+        costs += "capacities, loads, " if saved.assignment else ""
         return f"other demand, distances, {costs}sites or constraints (the fingerprint differs)"
 
     def flags(terms: dict[str, Any]) -> str:
         opening = {ADDED: "opening costs in the cost", APART: "opening costs outside the cost"}
+        opening |= {WHOLE: "capacities", SPLIT: "capacities and --split"}
         stated = (
-            opening[value] if name == "opening" else f"--{name.replace('_', '-')} {value}"
+            opening[value]
+            if name in ("opening", "assignment")
+            else f"--{name.replace('_', '-')} {value}"
             for name, value in terms.items()
         )
         return " ".join(text.removesuffix(".0") for text in stated) or "the total distance"

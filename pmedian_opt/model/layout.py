@@ -1,6 +1,6 @@
 """The part of an instance that a result keeps, so that it can be drawn without the input files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
+from pmedian_opt.model.capacities import UNSERVED, Assignment, use_of
 from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.instance import Instance, layers
 
@@ -21,7 +22,8 @@ class Layout:
     `assignments` maps a point's `sites` to the index, within them, of each client's nearest open
     site: (1, n) where scenarios share distances, or else (K, n). `trips` maps them to the distance
     to that site, in the same shape, and is None in files that do not hold it. Where a trip is inf,
-    the client has no route and no site, and its index means nothing.
+    the client has no route and no site, and its index means nothing. With capacities, `parts` says
+    where the clients go instead.
     """
 
     clients: tuple[Id, ...]
@@ -37,6 +39,9 @@ class Layout:
     trips: dict[Plan, Matrix] | None = None
     group: tuple[str, ...] | None = None
     geography: Geography | None = None
+    parts: dict[Plan, Assignment] | None = None
+    capacity: Floats | None = None
+    load: Floats | None = None
 
     @cached_property
     def site_position(self) -> dict[Id, int]:
@@ -46,6 +51,23 @@ class Layout:
     def crs(self) -> str | None:
         """The system of the coordinates, if it is known."""
         return (self.geography and self.geography.crs) or ("EPSG:4326" if self.geographic else None)
+
+    def serving(self, plan: Plan) -> Assignment:
+        """Who goes where. In a file that holds no trips, all are 0."""
+        if self.parts is not None:
+            return self.parts[plan]
+        slot = self.assignments[plan].astype(np.int64)[None]
+        trip = np.zeros(slot.shape) + (0 if self.trips is None else self.trips[plan])
+        return Assignment(np.where(trip < np.inf, slot, UNSERVED), np.ones(slot.shape), trip)
+
+    def site_loads(self, plan: Plan) -> tuple[Floats, Floats]:
+        """What the plan's sites take of their capacities, (K, sites), and those capacities."""
+        loads = self.serving(plan).totals(
+            self.demand if self.load is None else self.load, len(plan)
+        )
+        room = np.full(len(self.sites), np.inf) if self.capacity is None else self.capacity
+        room = room[[self.site_position[site] for site in plan]]
+        return np.where(use_of(loads, room) == 1, room, loads), room
 
     def labels(self, sites: Iterable[Id]) -> tuple[str, ...]:
         """The sites' names, or their ids where they have none."""
@@ -77,6 +99,7 @@ def layout_of(
     instance: Instance,
     plans: Iterable[Plan],
     found: tuple[NDArray[np.uint16], Matrix] | None = None,
+    parts: Mapping[Plan, Assignment] | None = None,
 ) -> Layout:
     """`found` is `nearest_sites` of a list that starts with these plans, each once."""
     distinct = list(dict.fromkeys(plans))
@@ -95,6 +118,9 @@ def layout_of(
         dict(zip(distinct, trips, strict=False)),
         instance.group,
         instance.geography,
+        None if parts is None else {plan: parts[plan] for plan in distinct},
+        instance.capacity,
+        instance.load,
     )
 
 

@@ -7,6 +7,8 @@ MAX_SITES = 50_000
 MAX_SCENARIOS = 1_000
 MAX_DISTANCES = 400_000_000
 MAX_DEMANDS = 100_000_000
+# Clients times sites times scenarios, where capacities bind.
+MAX_ASSIGNMENTS = 100_000_000
 
 
 def check_size(clients: int, sites: int, scenarios: int = 1, matrices: int = 1) -> None:

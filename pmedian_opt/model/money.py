@@ -18,19 +18,7 @@ def as_opening_costs(values: Any, sites: Sequence[Id], exempt: Collection[Id]) -
     """One number for all sites, or one each, in order or by id. The `exempt` may have a blank."""
     if values is None:
         return None
-    if hasattr(values, "items"):
-        by_id = {str(site): cost for site, cost in values.items()}
-        if unknown := by_id.keys() - set(map(str, sites)):
-            raise InputError(
-                f"opening_cost is given for the unknown site {listing(sorted(unknown))}"
-            )
-        values = [by_id.get(str(site)) for site in sites]
-    shapes = f"a number, or one for each of the {len(sites):,} sites"
-    given = checks.as_array("opening_cost", values, (0, 1), shapes)
-    if given.ndim and len(given) != len(sites):
-        raise InputError(f"opening_cost has {len(given):,} values; it must be {shapes}")
-    # A float32 stands for its shortest decimal.
-    costs = np.full(len(sites), given.astype(str) if given.itemsize < 8 else given, np.float64)
+    costs = checks.per_id("opening_cost", values, sites, "site")
     blank = np.isnan(costs)
     if priceless := [sites[j] for j in np.flatnonzero(blank).tolist() if sites[j] not in exempt]:
         raise InputError(

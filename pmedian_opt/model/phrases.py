@@ -17,12 +17,16 @@ def headline(service: Service, within: float | None, units: str | None) -> str:
         parts.append(f"mean trip {trip_text(service.mean_trip, units)}")
     if service.longest_trip is not None:
         parts.append(f"longest trip {trip_text(service.longest_trip, units, within)}")
-    else:
+    elif service.unserved_share is None:
         lost = counted(service.no_route_clients, "client")
         parts.append(f"no route for {lost} ({share_text(service.no_route_share)} of demand)")
+    if service.unserved_share:
+        parts.append(f"{share_text(service.unserved_share)} unserved")
+    if service.diverted_share:
+        parts.append(f"{share_text(service.diverted_share)} sent past the nearest site")
     if service.opening_cost is not None:
         parts.append(f"opening cost {money_text(service.opening_cost)}")
-    return "; ".join(parts)
+    return "; ".join(parts) or "no demand is served"
 
 
 def change_text(service: Service) -> str:
@@ -81,9 +85,12 @@ def cost_meaning(terms: Terms, units: str | None) -> str:
 def _loss_meaning(terms: Terms, units: str | None) -> str:
     if not terms.by_coverage:
         power = "" if terms.power in (None, 1) else f" to the power {terms.power:g}"
-        return f"the total of demand times distance{power}"
+        unserved = terms.unserved_cost
+        rest = "" if unserved is None else f", with {unserved:,.15g} for each unit left unserved"
+        return f"the total of demand times distance{power}{rest}"
     assert terms.within is not None
-    text = f"the demand with no open site within {radius_text(terms.within, units)}"
+    lacking = "no open site" if terms.assignment is None else "no room at an open site"
+    text = f"the demand with {lacking} within {radius_text(terms.within, units)}"
     if terms.fade_to is not None:
         text += (
             f", counted in part up to {radius_text(terms.fade_to, units)} and in full from there"

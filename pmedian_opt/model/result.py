@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.document import Stored
-from pmedian_opt.model.layout import Layout
+from pmedian_opt.model.layout import Layout, Plan
 from pmedian_opt.model.service import Service, service_columns
 from pmedian_opt.model.terms import Least, Terms
 
@@ -90,6 +91,8 @@ class Optima(Outcome):
     """
 
     _kind = "optima"
+
+    _parts: dict[Plan, Assignment] | None = field(default=None, repr=False, compare=False)
 
     @property
     def values(self) -> Floats:

@@ -1,7 +1,7 @@
 """What a plan means for its clients, in plain units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any, TypeVar
@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Matrix, row_slices
+from pmedian_opt.model.capacities import Assignment, use_of
 from pmedian_opt.model.instance import Instance, money_of, site_positions
-from pmedian_opt.model.layout import layout_of, nearest_sites
+from pmedian_opt.model.layout import Plan, layout_of, nearest_sites
 
 Answer = TypeVar("Answer")
 # Nine of ten equal weights must count as 90%, whichever way their sum is rounded.
@@ -25,7 +26,11 @@ _COLUMNS = (
     "nearer_share",
     "farther_share",
     "opening_cost",
+    "unserved_share",
+    "diverted_share",
+    "peak_use",
 )
+OF_CAPACITY = ("unserved_share", "diverted_share", "site_use")
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,11 @@ class Service:
         The same for each group, in the order of their first clients.
     opening_cost : float or None
         Of all the plan's sites, if they have any. No group has one.
+    unserved_share, diverted_share : float or None
+        With capacities or an unserved cost: the demand that no site serves, and the demand that is
+        sent past its nearest open site. The trips above are then those that are made.
+    site_use : tuple of float, or None
+        Each of the plan's sites' load as a share of its capacity, in the scenario where it is most.
     """
 
     mean_trip: float | None
@@ -74,20 +84,46 @@ class Service:
     group: str | None = None
     groups: tuple["Service", ...] = ()
     opening_cost: float | None = None
+    unserved_share: float | None = None
+    diverted_share: float | None = None
+    site_use: tuple[float, ...] | None = None
+
+    @property
+    def peak_use(self) -> float | None:
+        return None if self.site_use is None else max(self.site_use)
 
 
-def served(outcome: Answer, instance: Instance) -> Answer:
-    """Any answer with every plan's service, and its layout if it has points."""
+def plans_in(answer: Any) -> list[Plan]:
+    """Each once: its points', today's, and then its optima's."""
+    records: Any = (
+        *getattr(answer, "points", ()),
+        getattr(answer, "current", None),
+        *answer.scenarios,
+    )
+    return list(dict.fromkeys(record.sites for record in records if hasattr(record, "sites")))
+
+
+def served(
+    outcome: Answer, instance: Instance, assign: Callable[[Plan], Assignment] | None = None
+) -> Answer:
+    """Any answer with every plan's service, and its layout if it has points.
+
+    Clients go to their nearest sites, unless there is a way to `assign` them.
+    """
     answer: Any = outcome
     points, current = getattr(answer, "points", ()), getattr(answer, "current", None)
     optima = [scenario for scenario in answer.scenarios if hasattr(scenario, "sites")]
     drawn = [plan.sites for plan in (*points, current) if plan is not None]
-    plans = list(dict.fromkeys(drawn + [scenario.sites for scenario in optima]))
-    if not plans:
+    if not (plans := plans_in(answer)):
         return outcome
     found = nearest_sites(instance, plans)
     today = None if current is None else found[1][plans.index(current.sites)]
     service = dict(zip(plans, services(instance, found[1], today), strict=True))
+    parts = None if assign is None else {plan: assign(plan) for plan in plans}
+    if parts is not None:
+        before = None if current is None else parts[current.sites]
+        for plan, nearest in zip(plans, found[1], strict=True):
+            service[plan] = _assigned(instance, plan, service[plan], parts[plan], nearest, before)
     if instance.opening_cost is not None:
         for plan in plans:
             spent = money_of(instance).total(site_positions(instance, plan))
@@ -101,9 +137,53 @@ def served(outcome: Answer, instance: Instance) -> Answer:
     if current is not None:
         changes["current"] = replace(current, service=_uncompared(service[current.sites]))
     if drawn:
-        changes["layout"] = layout_of(instance, drawn, found)
+        changes["layout"] = layout_of(instance, drawn, found, parts)
+    else:
+        changes["_parts"] = parts
     filled: Answer = replace(answer, **changes)
     return filled
+
+
+def _assigned(
+    instance: Instance, plan: Plan, nearby: Service, parts: Assignment, nearest: Matrix,
+    today: Assignment | None,
+) -> Service:  # fmt: skip
+    """`nearby` is the service if everybody went to the `nearest` site."""
+    labels, chances = np.array(instance.group or (), object), instance.probabilities[:, None]
+
+    def among(base: Service) -> Service:
+        clients = slice(None) if base.group is None else labels == base.group
+        trip, demand = parts.trip[..., clients], (parts.share * instance.demand)[..., clients]
+        # Each part counts as a client of its own.
+        [row] = _figures(instance, np.hstack([*trip])[None], np.hstack([*demand]), None)
+
+        def share(which: Any, amounts: Floats = demand) -> float:
+            return float((chances * amounts * which).sum() / base.demand) if base.demand else 0.0
+
+        made, changes = trip < np.inf, dict[str, Any]()
+        if today is not None and base.demand:
+            now, then = parts.mean_trips[:, clients], today.mean_trips[:, clients]
+            moved = (now < then * (1 - 1e-12), now * (1 - 1e-12) > then)
+            changes["nearer_share"], changes["farther_share"] = map(share, moved)
+        return replace(
+            base,
+            mean_trip=row[0],
+            p90_trip=row[1],
+            longest_trip=float(trip[made].max()) if made.any() else None,
+            covered_share=row[3],
+            worst_covered_share=row[4],
+            unserved_share=min(share(~made), 1.0),
+            diverted_share=min(share(made & (trip > nearest[:, clients])), 1.0),
+            **changes,
+        )
+
+    use = None
+    if instance.capacity is not None:
+        loads = parts.totals(instance.demand if instance.load is None else instance.load, len(plan))
+        use = tuple(
+            use_of(loads.max(0), instance.capacity[site_positions(instance, plan)]).tolist()
+        )
+    return replace(among(nearby), groups=tuple(map(among, nearby.groups)), site_use=use)
 
 
 def _uncompared(service: Service) -> Service:
@@ -120,20 +200,27 @@ def services(instance: Instance, trips: Matrix, today: Matrix | None = None) -> 
     for rows in row_slices(len(trips), trips[0].size):
         batch = trips[rows].astype(np.float64, copy=False)
         parts = [
-            [Service(*row, group) for row in _figures(instance, batch, today, clients)]  # type: ignore[call-arg]
+            [
+                Service(*row, group)  # type: ignore[call-arg]
+                for row in _figures(instance, batch, instance.demand, today, clients)
+            ]
             for group, clients in members.items()
         ]
         groups = zip(*parts, strict=True) if parts else repeat(())
-        whole = _figures(instance, batch, today, slice(None))
+        whole = _figures(instance, batch, instance.demand, today)
         found += [Service(*row, None, part) for row, part in zip(whole, groups, strict=False)]  # type: ignore[call-arg]
     return found
 
 
 def _figures(
-    instance: Instance, trips: Floats, today: Matrix | None, clients: list[int] | slice
+    instance: Instance,
+    trips: Floats,
+    demand: Floats,
+    today: Matrix | None,
+    clients: list[int] | slice = slice(None),
 ) -> list[tuple[Any, ...]]:
     """For each plan, the numbers of a Service over these clients, in the order of its fields."""
-    trips, demand = trips[:, :, clients], instance.demand[:, clients]
+    trips, demand = trips[:, :, clients], demand[:, clients]
     count, shared = len(trips), trips.shape[1] == 1
     chances = instance.probabilities
     weights = chances @ demand if shared else (chances[:, None] * demand).ravel()

@@ -13,6 +13,8 @@ MEASURES = ("distance", "coverage")
 LEAST, FEWEST, ANY = "least", "fewest", "any"
 # Whether opening costs are added to a plan's cost, or counted apart from it.
 ADDED, APART = "added", "apart"
+# How clients go to sites that have capacities.
+WHOLE, SPLIT = "whole", "split"
 ANY_ROUTE = float(np.finfo(np.float64).max)
 
 
@@ -20,7 +22,8 @@ ANY_ROUTE = float(np.finfo(np.float64).max)
 class Terms:
     """Each field means what it does on an Instance. None is a term that was left out.
 
-    `opening` is `ADDED` or `APART` where sites have opening costs.
+    `opening` is `ADDED` or `APART` where sites have opening costs, and `assignment` is `WHOLE` or
+    `SPLIT` where they have capacities.
     """
 
     within: float | None = None
@@ -32,6 +35,13 @@ class Terms:
     opening: str | None = None
     rate: float | None = None
     budget: float | None = None
+    assignment: str | None = None
+    unserved_cost: float | None = None
+
+    @property
+    def assigns(self) -> bool:
+        """Whether a client may go elsewhere than to its nearest open site."""
+        return self.assignment is not None or self.unserved_cost is not None
 
     @property
     def unit_cost(self) -> float:
@@ -46,7 +56,7 @@ class Terms:
     def is_total_distance(self) -> bool:
         """Whether a plan's cost is just demand times distance."""
         plain = self.power in (None, 1) and self.unit_cost == 1 and self.opening != ADDED
-        return plain and not self.by_coverage
+        return plain and not self.by_coverage and self.unserved_cost is None
 
     @property
     def has_share(self) -> bool:
@@ -62,7 +72,8 @@ class Terms:
     @property
     def needs_routes(self) -> bool:
         """Whether a plan must reach every client. Coverage counts the others as uncovered."""
-        return not self.by_coverage or self.max_distance is not None
+        optional = self.by_coverage or self.unserved_cost is not None
+        return not optional or self.max_distance is not None
 
     def loss(self, distances: Matrix) -> Matrix:
         """What a unit of demand costs at these distances. It may be the same array."""
@@ -91,6 +102,10 @@ class Terms:
             [float(amount) * (1 + (demand.shape[1] + 64) * 2.0**-50) for amount in spare]
         )
 
+    def exact_spare(self, demand: Floats) -> Floats:
+        """The same where a part of a client may be covered, so that nothing is rounded down."""
+        return np.asarray(float(1 - Decimal(repr(self.min_coverage))) * demand.sum(1))
+
     def beyond_distance(self) -> dict[str, Any]:
         """The terms that make this another question than the total distance under a cap."""
         stated = {
@@ -102,6 +117,8 @@ class Terms:
             "opening": self.opening,
             "rate": None if self.rate == 1 else self.rate,
             "budget": self.budget,
+            "assignment": self.assignment,
+            "unserved_cost": self.unserved_cost,
         }
         return {name: value for name, value in stated.items() if value is not None}
 
@@ -124,7 +141,7 @@ TERMS = tuple(field.name for field in fields(Terms))
 
 def checked_terms(
     within: Any, measure: Any, fade_to: Any, power: Any, min_coverage: Any, max_distance: Any,
-    opening: Any, rate: Any, budget: Any,
+    opening: Any, rate: Any, budget: Any, assignment: Any, unserved_cost: Any,
 ) -> Terms:  # fmt: skip
     if opening is not None:
         check_choice("opening", opening, (ADDED, APART))
@@ -140,7 +157,20 @@ def checked_terms(
         opening,
         _amount("rate", rate),
         _amount("budget", budget),
+        assignment,
+        _amount("unserved_cost", unserved_cost),
     )
+    if assignment is not None:
+        check_choice("assignment", assignment, (WHOLE, SPLIT))
+    if terms.unserved_cost is not None and terms.max_distance is not None:
+        raise InputError(
+            "--max-distance has every client served, and --unserved-cost lets some go; give one"
+        )
+    if terms.unserved_cost is not None and terms.by_coverage:
+        raise InputError(
+            "under --measure coverage, unserved demand is uncovered and costs 1; leave "
+            "--unserved-cost out"
+        )
     if terms.budget is not None and opening is None:
         raise InputError("--budget limits the opening costs; give them with --opening-cost")
     if terms.rate == 0 and opening != ADDED:

@@ -2,23 +2,28 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Id
+from pmedian_opt.model.arrays import Id, Ints
+from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.instance import Instance, site_positions, terms_of
 from pmedian_opt.model.layout import Layout, layout_of
 from pmedian_opt.report import geopackage
-from pmedian_opt.report.clients import client_columns, servers
+from pmedian_opt.report.clients import client_columns
 from pmedian_opt.report.objectives import Plan
 from pmedian_opt.report.sheets import TABLES, Columns, extension, typed, write_table
+from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.files import PathLike, write_text
 
 ASSIGNMENTS = (*TABLES, ".geojson", geopackage.SUFFIX)
 
 
-def export_assignments(instance: Instance, sites: Iterable[Id] | Plan, path: PathLike) -> None:
+def export_assignments(
+    instance: Instance, sites: Iterable[Id] | Plan, path: PathLike, *, source: Any = None
+) -> None:
     """Write one row for each client: its site, the distance, and its load in each scenario.
 
     With `within`, ``covered`` is 1 or 0. A client with no route has no site and no distance.
@@ -32,9 +37,12 @@ def export_assignments(instance: Instance, sites: Iterable[Id] | Plan, path: Pat
     path : path
         Ending in ``.csv``, ``.xlsx``, ``.geojson``, which has a point for each client, or
         ``.gpkg``, which has layers of the sites, the clients and their trips.
+    source : Result, Tradeoff, Alternatives or Evaluation, optional
+        With capacities: the answer that holds this plan's assignment. Without it, the cheapest
+        assignment is worked out again, which may take as long as a solve.
     """
     kind = check_assignments(instance, path)
-    layout, plan = laid_out(instance, sites.sites if isinstance(sites, Plan) else sites)
+    layout, plan = laid_out(instance, sites.sites if isinstance(sites, Plan) else sites, source)
     if kind == geopackage.SUFFIX:
         geopackage.write_plans(layout, {"": plan}, instance.scenarios, instance.within, path)
         return
@@ -45,18 +53,40 @@ def export_assignments(instance: Instance, sites: Iterable[Id] | Plan, path: Pat
         write_table(columns, path, "assignments")
 
 
-def laid_out(instance: Instance, sites: Iterable[Id]) -> tuple[Layout, tuple[Id, ...]]:
+def laid_out(instance: Instance, sites: Iterable[Id], source: Any) -> tuple[Layout, tuple[Id, ...]]:
     """The layout of these sites alone, and their key in it."""
     positions = np.sort(site_positions(instance, [sites] if isinstance(sites, str) else sites))
     if not len(positions):
         raise InputError("the plan has no site; name at least one")
     plan = tuple(instance.sites[j] for j in positions)
+    if terms_of(instance).assigns:
+        return layout_of(
+            instance, [plan], parts={plan: _parts(instance, positions, plan, source)}
+        ), plan
     layout = layout_of(instance, [plan])
-    stranded = np.flatnonzero((servers(layout, plan) < 0).any(0))
+    stranded = np.flatnonzero((layout.serving(plan).slot < 0).any((0, 1)))
     if len(stranded) and not terms_of(instance).by_coverage:
         clients = listing(instance.clients[i] for i in stranded)
         raise InputError(f"no site of the plan reaches client {clients}; open one that does")
     return layout, plan
+
+
+def _parts(instance: Instance, positions: Ints, plan: tuple[Id, ...], source: Any) -> Assignment:
+    layout, own = getattr(source, "layout", None), getattr(source, "_parts", None)
+    if isinstance(own, Assignment) and source.sites == plan:
+        return own
+    if layout and layout.parts and plan in layout.parts:
+        return Assignment(*layout.parts[plan])
+    if source is not None:
+        raise InputError("the source holds no assignment for these sites; leave it out")
+    from pmedian_opt.solving.pricing import Pricing
+    from pmedian_opt.solving.run import AUTO_SECONDS
+
+    pricing, budget = Pricing(instance), Budget(AUTO_SECONDS)
+    budget.run(lambda: pricing.admit(positions, budget, "the plan's sites"))
+    if pricing.doubts(positions).any():
+        raise InputError("the plan's cheapest assignment was not proved in time; give its source")
+    return pricing.assignment(positions)
 
 
 def check_assignments(instance: Instance, path: PathLike) -> str:

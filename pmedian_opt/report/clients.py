@@ -5,23 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmedian_opt.model.arrays import Id, Ints
+from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.layout import Layout, Plan
 from pmedian_opt.report.sheets import Columns
 
 
-def servers(layout: Layout, plan: Plan) -> Ints:
-    """Each client's site by position, or -1 with no route: (1, n), or else (K, n)."""
-    sites = np.array([layout.site_position[site] for site in plan])[layout.assignments[plan]]
-    return sites if layout.trips is None else np.where(layout.trips[plan] < np.inf, sites, -1)
+def servers(layout: Layout, plan: Plan, parts: Assignment) -> Ints:
+    """The position of each part's site among all sites, or -1 for none."""
+    return np.array([*(layout.site_position[site] for site in plan), -1])[parts.slot]
 
 
 def client_columns(
     layout: Layout, plan: Plan, scenarios: Sequence[Id], within: float | None, located: bool = False
 ) -> Columns:
-    """Where distances differ by scenario, each has its own. A `located` site has coordinates."""
-    served_by = servers(layout, plan)
-    suffixes = [f"_{name}" for name in scenarios] if len(served_by) > 1 else [""]
-    trips = [] if layout.trips is None else list(layout.trips[plan].astype(np.float64))
+    """Where the site may differ by scenario, each has its own. A `located` site has coordinates.
+
+    A client that is split has its further parts under site2, site3 and so on.
+    """
+    parts = layout.serving(plan)
+    served_by = servers(layout, plan, parts)
+    suffixes = [f"_{name}" for name in scenarios] if parts.slot.shape[1] > 1 else [""]
     columns: Columns = {"client": [str(client) for client in layout.clients]}
     if layout.client_names is not None:
         columns["client_name"] = layout.client_names
@@ -33,15 +36,30 @@ def client_columns(
         for axis, values in zip(axes, layout.site_coordinates.T, strict=True):
             of_site[f"site_{axis}"] = values.tolist()
     for k, suffix in enumerate(suffixes):
-        for field, cells in of_site.items():
-            columns[field + suffix] = [cells[j] if j >= 0 else None for j in served_by[k].tolist()]
-        if trips:
-            columns[f"distance{suffix}"] = [d if d < np.inf else None for d in trips[k].tolist()]
+        for part, shares in enumerate(parts.share[:, k]):
+            if not shares.any():
+                break
+            sites, number = (
+                np.where(shares > 0, served_by[part, k], -1).tolist(),
+                str(part + 1) * bool(part),
+            )
+            for field, cells in of_site.items():
+                columns[f"site{number}{field[4:]}{suffix}"] = [
+                    cells[j] if j >= 0 else None for j in sites
+                ]
+            if layout.trips is not None:
+                trips = zip(parts.trip[part, k].tolist(), sites, strict=True)
+                columns[f"distance{number}{suffix}"] = [d if j >= 0 else None for d, j in trips]
+            if len(parts.share) > 1:
+                columns[f"share{number}{suffix}"] = [share or None for share in shares.tolist()]
     for name, demand in zip(scenarios, layout.demand, strict=True):
         columns[f"load_{name}"] = demand.tolist()
-    if within is not None:
-        for suffix, lengths in zip(suffixes, trips, strict=False):
-            columns[f"covered{suffix}"] = (lengths <= within).astype(int).tolist()
+    if within is not None and layout.trips is not None:
+        covered = (parts.share * (parts.trip <= within)).sum(0).round(14)
+        for suffix, own in zip(suffixes, covered, strict=True):
+            columns[f"covered{suffix}"] = (
+                own if len(parts.share) > 1 else own.astype(int)
+            ).tolist()
     if layout.group is not None:
         columns["group"] = layout.group
     return columns

@@ -9,6 +9,7 @@ import numpy as np
 
 from pmedian_opt.instances.tables.systems import reprojected
 from pmedian_opt.model.arrays import Floats, Id
+from pmedian_opt.model.capacities import use_of
 from pmedian_opt.model.errors import InputError
 from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.instance import Instance
@@ -48,7 +49,11 @@ def write_optima(instance: Instance, optima: Optima, path: PathLike) -> None:
     ends = _distinct(f"_{s.name}" for s in optima.scenarios) if optima.scenarios[1:] else [""]
     plans = dict(zip(ends, (s.sites for s in optima.scenarios), strict=True))
     write_plans(
-        layout_of(instance, plans.values()), plans, instance.scenarios, instance.within, path
+        layout_of(instance, plans.values(), parts=optima._parts),
+        plans,
+        instance.scenarios,
+        instance.within,
+        path,
     )
 
 
@@ -95,27 +100,34 @@ def _of_sites(
     there: Floats | None,
     shapely: Any,
 ) -> Iterator[Layer]:
-    served_by = servers(layout, plan)
-    opened, count = [layout.site_position[site] for site in plan], len(layout.sites) + 1
+    parts = layout.serving(plan)
+    opened, one_layer = [layout.site_position[site] for site in plan], parts.slot.shape[1] == 1
     sites: Columns = {"site": list(map(str, plan))}
     if layout.site_names is not None:
         sites["site_name"] = layout.labels(plan)
-    if len(served_by) == 1:
-        sites["clients"] = np.bincount(served_by[0] % count, minlength=count)[opened].tolist()
-    for k, name in enumerate(scenarios):
-        loads = np.bincount(served_by[k % len(served_by)] % count, layout.demand[k], count)
-        sites[f"load_{name}"] = loads[opened].tolist()
+    made = np.nonzero((parts.share > 0) & (parts.slot >= 0))
+    if one_layer:
+        sites["clients"] = np.bincount(parts.slot[made], minlength=len(plan)).tolist()
+    for name, loads in zip(scenarios, parts.totals(layout.demand, len(plan)), strict=True):
+        sites[f"load_{name}"] = loads.tolist()
+    if layout.capacity is not None:
+        taken, room = layout.site_loads(plan)
+        sites["capacity"] = np.where(room < np.inf, room, np.nan).tolist()
+        sites |= {
+            f"use_{n}": use.tolist() for n, use in zip(scenarios, use_of(taken, room), strict=True)
+        }
     if here is not None and there is not None:
-        layer, client = np.nonzero(served_by >= 0)
-        site = served_by[layer, client]
+        (_, layer, client), site = made, servers(layout, plan, parts)[made]
         trips: Columns = {
             "client": [str(layout.clients[i]) for i in client.tolist()],
             "site": [str(layout.sites[j]) for j in site.tolist()],
         }
-        if len(served_by) > 1:
+        if not one_layer:
             trips["scenario"] = [str(scenarios[k]) for k in layer.tolist()]
         if layout.trips is not None:
-            trips["distance"] = layout.trips[plan][layer, client].tolist()
+            trips["distance"] = parts.trip[made].tolist()
+        if len(parts.share) > 1:
+            trips["share"] = parts.share[made].tolist()
         yield "trips", shapely.linestrings(np.stack([here[client], there[site]], axis=1)), trips
     yield "sites", None if there is None else shapely.points(there[opened]), sites
 
@@ -141,7 +153,7 @@ def _write(path: Path, layer: Layer, crs: str | None, pyogrio: Any, shapely: Any
 
 
 def _field(title: str, cells: Sequence[Any]) -> np.ndarray:
-    if title.startswith(("distance", "load_")):
+    if title.startswith("distance") or any(isinstance(cell, float) for cell in cells):
         return np.array(cells, np.float64)
     if len(cells) and isinstance(cells[0], int):
         return np.array(cells, np.int64)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Floats, Id, Matrix
+from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix
 from pmedian_opt.model.errors import InputError, check_choice, counted, listing
 from pmedian_opt.model.tradeoff import scenarios_of
 from pmedian_opt.report import style, wording
@@ -67,15 +67,17 @@ def plot_plan(
     names, chances = scenarios_of(result)
     k = int(chances.argmax()) if scenario is None else _scenario_position(names, scenario)
     demand = chances @ layout.demand if scenario is None else layout.demand[k]
-    nearest = layout.assignments[plan.sites]
-    layer = k if len(nearest) > 1 else 0
-    trips = np.zeros(len(demand)) if layout.trips is None else layout.trips[plan.sites][layer]
+    parts = layout.serving(plan.sites)
+    nearest, layer = parts.slot[0], k if parts.slot.shape[1] > 1 else 0
+    trips = parts.trip[0, layer]
     classes = _classes(result, fill)
     width, height = np.ptp(scene.box, axis=0)
     ax = style.axes_or_new(ax, 8, float(np.clip(7.8 * height / width, 3, 7.5)) + 0.7)
     _draw_ground(ax, scene)
     if len(scene.clients):
         _draw_clients(ax, scene, plan, nearest[layer].tolist(), demand, trips, classes)
+    if scene.sites and len(scene.clients):
+        _draw_further_parts(ax, scene, plan, parts.slot[1:, layer], parts.share[1:, layer])
     if scene.sites:
         _draw_sites(ax, scene, result, plan, plain=bool(classes))
     shown = "expected demand" if scenario is None else f"demand in {style.plain(scenario, 30)}"
@@ -194,6 +196,17 @@ def _draw_clients(
         ax.scatter(x[at], y[at], np.maximum(area[at], 12), style.INK, marker="x", lw=0.9, zorder=3)
 
 
+def _draw_further_parts(ax: "Axes", scene: Scene, plan: Plan, slots: Ints, shares: Floats) -> None:
+    """A client that is split has a dashed line to each site but its main one."""
+    from matplotlib.collections import LineCollection
+
+    parts, clients = np.nonzero((shares > 0) & (slots >= 0))
+    ends = [scene.sites[plan.sites[slot]] for slot in slots[parts, clients].tolist()]
+    if ends:
+        segments = list(np.stack([scene.clients[clients], ends], 1))
+        ax.add_collection(LineCollection(segments, color=style.INK, lw=0.7, ls="--"), autolim=False)
+
+
 def _draw_areas(ax: "Axes", areas: Rings, colours: list[str]) -> None:
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path
@@ -295,7 +308,13 @@ def _draw_key(
             )
             for band in classes
         ),
-        ("x", style.INK, style.INK, "No route", clients and lost),
+        (
+            "x",
+            style.INK,
+            style.INK,
+            "Unserved" if result.question.assigns else "No route",
+            clients and lost,
+        ),
         ("D", "white", style.INK, "Open today only", scene.sites and _closed_sites(result, plan)),
     ]
     handles = [

@@ -120,7 +120,10 @@ def _clients(
     site_number: dict[Id, int],
     scene: Scene | None,
 ) -> dict[str, Any]:
-    nearest = np.array([layout.assignments[sites] for sites in plans])
+    # A client that no site serves has the place after the plan's last.
+    nearest = np.array(
+        [(layout.serving(sites).slot[0] % (len(sites) + 1)).astype(np.uint16) for sites in plans]
+    )
     # Clients that go to the same sites are put side by side, which makes long runs to deflate.
     order = np.lexsort(nearest[:: len(plans) // 16 + 1, 0])
     clients: dict[str, Any] = {
@@ -131,12 +134,14 @@ def _clients(
     }
     if layout.trips is not None:
         servers = (
-            np.array([site_number[site] for site in sites])[layout.assignments[sites][:, order]]
-            for sites in plans
+            np.array([*(site_number[site] for site in sites), len(site_number)])[own[:, order]]
+            for sites, own in zip(plans, nearest, strict=True)
         )
-        trips = (layout.trips[sites][:, order] for sites in plans)
+        trips = (layout.serving(sites).trip[0][:, order] for sites in plans)
         limits = sorted(band.limit for found in service.fills(result).values() for band in found)
-        clients |= _pairs(zip(servers, trips, strict=True), len(site_number), limits)
+        clients |= _pairs(zip(servers, trips, strict=True), len(site_number) + 1, limits)
+    if layout.parts is not None:
+        clients["assigned"] = _packed_json([_assigned(layout, p, np.argsort(order)) for p in plans])
     if scene is not None and len(scene.clients):
         names = layout.client_names
         clients["names"] = [(names and names[i]) or str(layout.clients[i]) for i in order.tolist()]
@@ -145,6 +150,19 @@ def _clients(
             owners = _packed(np.argsort(order)[scene.areas.clients], "<u4")
             clients["areas"] = _lines(scene, scene.areas.lines) | {"clients": owners}
     return clients
+
+
+def _assigned(layout: Layout, plan: tuple[Id, ...], number: Ints) -> dict[str, Any]:
+    """The sites' loads in each scenario, and each part of a split client but its first."""
+    (loads, room), (slot, share, trip) = layout.site_loads(plan), layout.serving(plan)
+    _, scenario, client = further = np.nonzero(share[1:])
+    lengths = np.where(trip[1:][further] < np.inf, trip[1:][further], -1)
+    columns = (scenario, number[client], slot[1:][further], share[1:][further], lengths)
+    return {
+        "loads": loads.tolist(),
+        "capacity": [None if most == np.inf else most for most in room.tolist()],
+        "parts": list(zip(*(column.tolist() for column in columns), strict=True)),
+    }
 
 
 def _pairs(plans: Iterable[tuple[Ints, Matrix]], sites: int, limits: list[float]) -> dict[str, Any]:

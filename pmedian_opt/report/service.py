@@ -70,8 +70,8 @@ def fills(result: Answer) -> dict[str, list[Band]]:
 
 
 def lacks_routes(result: Answer) -> bool:
-    trips = result.layout and result.layout.trips
-    return any(np.isinf(plan).any() for plan in (trips or {}).values())
+    layout = result.layout
+    return layout is not None and any(layout.serving(p).slot.min() < 0 for p in layout.assignments)
 
 
 def spoken(result: Answer, service: Service) -> str:
@@ -150,6 +150,9 @@ def _texts(result: Answer, service: Service) -> dict[str, str]:
         "worst": service.worst_covered_share if len(result.scenarios) > 1 else None,
         "nearer": service.nearer_share,
         "farther": service.farther_share,
+        "unserved": service.unserved_share,
+        "diverted": service.diverted_share,
+        "use": service.peak_use,
     }
     texts = {"demand": wording.amount(service.demand)}
     texts |= {key: share_text(share) for key, share in shares.items() if share is not None}

@@ -15,6 +15,7 @@ from pmedian_opt.model.instance import Instance, fingerprint, other_question, si
 from pmedian_opt.model.result import Optima, Outcome, Result
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.storage import load_optima
+from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.files import PathLike
 from pmedian_opt.solving.pricing import Pricing
 
@@ -53,14 +54,24 @@ def checked_optima(
     return values.astype(np.float64)
 
 
-def restore(brackets: Brackets, saved: Outcome, instance: Instance) -> None:
+def restore(brackets: Brackets, saved: Outcome, pricing: Pricing, budget: Budget) -> None:
     """Take over saved plans and bounds, after checking that the plans cost what the file says."""
-    problem, pricing = brackets.problem, Pricing(instance)
+    problem, instance = brackets.problem, pricing.instance
     for k, scenario in enumerate(saved.scenarios):
         sites = site_positions(instance, scenario.sites, "saved")
+        if assigns := pricing.terms.assigns:
+            pricing.ledger.prove_all(sites := np.sort(sites), budget.extended(1.0))
         feasible = pricing.is_plan(sites, saved._sizes)
         cost = pricing.costs(sites)[k] if feasible else np.inf
-        if not abs(cost - scenario.optimum) <= problem.precision.relative * scenario.optimum:
+        # Saved optima hold no assignments, and an unproved one need not be found again.
+        excused = (
+            assigns
+            and feasible
+            and (scenario.lower_bound < scenario.optimum or pricing.doubts(sites)[k])
+        )
+        if not (
+            excused or abs(cost - scenario.optimum) <= problem.precision.relative * scenario.optimum
+        ):
             raise InputError(
                 f"the saved optima are damaged: scenario {scenario.name!r} states "
                 f"{scenario.optimum:.17g}, but its sites cost {cost:.17g}"

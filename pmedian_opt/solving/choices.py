@@ -6,11 +6,11 @@ from dataclasses import replace
 from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.errors import InputError, check_choice, check_whole, counted
 from pmedian_opt.model.instance import Instance
-from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
 from pmedian_opt.model.tradeoff import Alternatives
 from pmedian_opt.runtime.budget import Progress
-from pmedian_opt.solving.constraints import settle
+from pmedian_opt.solving import assigned_lists
+from pmedian_opt.solving.answering import answered
 from pmedian_opt.solving.ranking import Ranking
 from pmedian_opt.solving.run import Run, start_run
 from pmedian_opt.solving.tradeoffs import TRADEOFF_METHODS
@@ -79,13 +79,14 @@ def ranked(
     if count > _MOST_PLANS:
         raise InputError(f"count is {count:,}, and the limit is {_MOST_PLANS:,}")
 
-    def work() -> Alternatives:
-        settle(run)
+    def work(run: Run) -> Alternatives:
         if differ > run.sizes.most:
             plan = counted(run.sizes.most, "site")
             raise InputError(f"differ is {differ}, but a plan has only {plan}; lower it")
         run.compare(today)
-        ranking = Ranking(run, differ)
+        ranking = (assigned_lists.AssignedRanking if run.pricing.terms.assigns else Ranking)(
+            run, differ
+        )
         gap, curve = ranking.find(count, given), ranking.curve
         if len(ranking.plans) < count and not run.cut_short:
             run.notes.append(
@@ -93,7 +94,7 @@ def ranked(
                 f"the constraints differs from each of them in {counted(differ, 'site')} or more."
             )
         places = enumerate(ranking.plans, 1)
-        answer = Alternatives(
+        return Alternatives(
             **run.outcome(gap, run.cut_short),
             count=count,
             differ=differ,
@@ -102,7 +103,5 @@ def ranked(
             probabilities=tuple(run.instance.probabilities.tolist()),
             current=None if today is None else replace(curve.point(today), value=0),
         )
-        return served(answer, run.instance)
 
-    with run.workers:
-        return run.budget.run(work)
+    return answered(run, work)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmedian_opt.core.loads import RELATIVE
 from pmedian_opt.core.precision import EXACT_BELOW, odds_of, precision_of
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.instance import money_of
@@ -33,7 +34,8 @@ class Curve:
         self.money = money_of(pricing.instance)
         terms = pricing.layers[..., 0].size + len(self.odds.mass)
         terms += 0 if pricing.terms.opening is None else len(pricing.fees)
-        self._noise = precision_of(False, terms).relative
+        self._value_noise = precision_of(False, terms).relative
+        self._noise = RELATIVE if pricing.terms.assigns else self._value_noise
         self._whole_values = self.odds.whole and not (pricing.instance.demand % 1).any()
         self.whole_costs = False
 
@@ -106,7 +108,7 @@ class Curve:
             "coverage": self._whole_values and value < EXACT_BELOW,
             "opening-cost": self.money.exact,
         }.get(self.against, True)
-        return 0.0 if exact or value == np.inf else self._noise * value
+        return 0.0 if exact or value == np.inf else self._value_noise * value
 
 
 def _excess(values: Floats, bound: float) -> Floats:

@@ -13,15 +13,14 @@ from pmedian_opt.model.arrays import Id, Ints
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Outcome, Point, Result
-from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
 from pmedian_opt.model.storage import load_optima
 from pmedian_opt.runtime.budget import Progress
+from pmedian_opt.solving.answering import answered
 from pmedian_opt.solving.baseline import KnownOptima, checked_optima
-from pmedian_opt.solving.constraints import settle
 from pmedian_opt.solving.points import front_rows, history_rows, make_point, tie_of
 from pmedian_opt.solving.question import checked_question
-from pmedian_opt.solving.run import start_run
+from pmedian_opt.solving.run import Run, start_run
 from pmedian_opt.solving.search import HEURISTICS, Search
 
 METHODS = ("auto", "bnb", "milp", "enumerate", *HEURISTICS)
@@ -138,14 +137,12 @@ def solve(
         run.settings |= asdict(nsga2)
     today = run.today(current)
 
-    def work() -> Result:
-        settle(run, saved)
+    def work(run: Run) -> Result:
         known = checked_optima(optima, run.instance, run.sizes)
         run.compare(today)
         return _result(Search(run, question, known, baseline == "bound", nsga2), today)
 
-    with run.workers:
-        return run.budget.run(work)
+    return answered(run, work, saved, given=optima is not None)
 
 
 def _nsga2_settings(method: str, **options: Any) -> Nsga2Settings:
@@ -171,7 +168,7 @@ def _result(search: Search, today: Ints | None) -> Result:
     if today is not None:
         own, every = pricing.costs(today), np.ones(len(instance.scenarios), bool)
         current = make_point(instance, goal, pricing.ids(today), own, every)
-    result = Result(
+    return Result(
         scenarios=run.optima(search.brackets),
         **run.outcome(found.gap, search.cut_short),
         **vars(search.question),
@@ -181,4 +178,3 @@ def _result(search: Search, today: Ints | None) -> Result:
         current=current,
         history=history_rows(goal, found.history),
     )
-    return served(result, instance)

@@ -2,15 +2,14 @@
 
 from concurrent.futures import Executor
 
-from pmedian_opt.exact import enumeration
 from pmedian_opt.model.errors import check_choice
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Optima
-from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
 from pmedian_opt.runtime.budget import Progress
-from pmedian_opt.solving.constraints import find_first_plans, settle
-from pmedian_opt.solving.run import start_run
+from pmedian_opt.solving.answering import answered
+from pmedian_opt.solving.constraints import find_first_plans
+from pmedian_opt.solving.run import Run, start_run
 
 OPTIMA_METHODS = ("auto", "bnb", "milp", "lp", "lagrangian", "enumerate", "memetic")
 
@@ -66,16 +65,14 @@ def scenario_optima(
         progress=progress,
     )
 
-    def work() -> Optima:
-        settle(run)
+    def work(run: Run) -> Optima:
         brackets = run.empty_brackets()
         if method == "enumerate":
-            enumeration.check_enumerable(brackets.problem)
+            run.choose_exact(brackets.problem)
         find_first_plans(run, brackets)
         cut_short = run.own_prover.tighten(brackets, run.tolerance, run.budget)
         gap = max(map(brackets.gap, range(brackets.problem.scenarios)))
         scenarios = run.optima(brackets)
-        return served(Optima(scenarios=scenarios, **run.outcome(gap, cut_short)), run.instance)
+        return Optima(scenarios=scenarios, **run.outcome(gap, cut_short))
 
-    with run.workers:
-        return run.budget.run(work)
+    return answered(run, work)

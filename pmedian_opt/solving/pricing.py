@@ -5,11 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
+from pmedian_opt.exact.capacity.diagnosis import shortfall
+from pmedian_opt.exact.capacity.ledger import Ledger
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, Matrix
+from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance, layers, money_of, reaches, site_positions, terms_of
+from pmedian_opt.model.instance import (
+    Instance,
+    layers,
+    money_of,
+    reaches,
+    site_positions,
+    terms_of,
+    with_terms,
+)
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import ADDED
+from pmedian_opt.runtime.budget import Budget
 
 
 class Pricing:
@@ -17,6 +29,7 @@ class Pricing:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.terms, self.layers = instance, terms_of(instance), layers(instance)
+        self._loose: dict[bytes, Ledger] = {}
 
     @cached_property
     def reach(self) -> Floats:
@@ -45,7 +58,9 @@ class Pricing:
         return np.asarray(self.layers[:, :, sites].min(2, initial=np.inf), np.float64)
 
     def costs(self, sites: Ints, trips: Floats | None = None) -> Floats:
-        """Of one plan; or of many, with their trips."""
+        """Of one plan; or of many, with their trips, where clients go to their nearest sites."""
+        if self.terms.assigns:
+            return np.asarray(self._ledger_of(sites).costs(sites) + self.fees[sites].sum())
         totals = self._totals(self.terms.loss(self.trips(sites) if trips is None else trips))
         return np.asarray(self.terms.unit_cost * totals + self.fees[sites].sum(-1)[..., None])
 
@@ -68,7 +83,40 @@ class Pricing:
         ids, instance = set(self.ids(sites)), self.instance
         allowed = ids.issuperset(instance.require) and ids.isdisjoint(instance.forbid)
         allowed = allowed and sizes.holds(len(sites))
-        return allowed and bool(self.is_affordable(sites) and self.is_feasible(self.trips(sites)))
+        if not (allowed and self.is_affordable(sites)):
+            return False
+        if self.terms.assigns:
+            return bool(self.ledger.costs(sites).max() < np.inf)
+        return bool(self.is_feasible(self.trips(sites)))
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.instance)
+
+    def admit(self, today: Ints, budget: Budget, who: str = "the current sites") -> None:
+        """Assign the clients to today's sites: within the constraints, if that can be done."""
+        self.ledger.prove_all(today, budget)
+        if self.ledger.costs(today).max() < np.inf:
+            return
+        loose = Ledger(with_terms(self.instance, max_distance=None, min_coverage=None))
+        loose.prove_all(today, budget)
+        self._loose[today.tobytes()] = loose
+        if loose.costs(today).max() == np.inf:
+            cause = shortfall(loose, today, "them") or (
+                "no way was found to fit every client whole; give --split, or --unserved-cost"
+            )
+            raise InputError(f"{who} have no cost: {cause}")
+
+    def assignment(self, sites: Ints) -> Assignment:
+        return self._ledger_of(sites).assignment(sites)
+
+    def doubts(self, sites: Ints) -> Floats:
+        """The share by which each scenario's cost may be too high."""
+        entry = self._ledger_of(sites).entry(sites)
+        return np.asarray((entry.upper - entry.lower) / np.maximum(self.costs(sites), 1e-300))
+
+    def _ledger_of(self, sites: Ints) -> Ledger:
+        return self._loose.get(sites.tobytes(), self.ledger)
 
     def filled(self, sites: Ints, p: int) -> Ints:
         """These sites, the required ones, and the cheapest others that may open, up to p."""

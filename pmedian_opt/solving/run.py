@@ -14,6 +14,8 @@ from pmedian_opt.core.precision import Odds, odds_of
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.core.reduction import reduce_instance
 from pmedian_opt.exact import covers, enumeration
+from pmedian_opt.exact.capacity.listing import check_listable
+from pmedian_opt.exact.capacity.problem import Capacitated, capacitated
 from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.errors import (
     InfeasibleError,
@@ -65,6 +67,7 @@ class Run:
     sought: str | None = None
     least: Least | None = None
     start: Ints | None = None  # sites that meet the constraints, and still do when filled up
+    seeds: list[Ints] = field(default_factory=list)  # good sites that may lack room
     cut_short: bool = False
 
     def __post_init__(self) -> None:
@@ -105,6 +108,8 @@ class Run:
     ) -> Brackets:
         """For the run's own instance and sizes, unless others are given."""
         instance, sizes = instance or self.instance, sizes or self.sizes
+        if terms_of(instance).assigns:
+            return Brackets(capacitated(self.pricing.ledger, sizes, pooling.get("pooled")))
         try:
             problem = reduce_instance(instance, sizes, **pooling)
         except InfeasibleError:
@@ -116,17 +121,22 @@ class Run:
 
     def choose_exact(self, problem: Problem, quick: bool = False) -> None:
         """Say what ``auto`` stands for, and refuse to enumerate too much."""
-        if self.method == "enumerate":
+        if self.method == "enumerate" and isinstance(problem, Capacitated):
+            check_listable(problem)
+        elif self.method == "enumerate":
             enumeration.check_enumerable(problem)
         elif self.method == "auto":
             self.method = "enumerate" if quick or problem.plain else "bnb"
 
     def today(self, current: Iterable[Id] | None, figure: str | None = None) -> Ints | None:
         """Today's sites, if given. They must have a cost, or this `figure` of every trip."""
-        figure = figure or (None if terms_of(self.instance).by_coverage else "cost")
+        terms = terms_of(self.instance)
+        figure = figure or (None if terms.by_coverage or terms.assigns else "cost")
         return None if current is None else current_sites(self.instance, current, figure)
 
     def compare(self, today: Ints | None) -> None:
+        if today is not None and self.pricing.terms.assigns:
+            self.pricing.admit(today, self.stage(0.2).extended(covers.GRACE_SECONDS))
         if today is not None and not self.pricing.is_plan(today, self.sizes):
             self.notes.append(
                 "Today's sites differ from p in number or break a constraint, so the plans "
@@ -140,6 +150,8 @@ class Run:
     def untie(self, sites: Ints, tie: Tie, chances: Floats, least: int | None = None) -> Ints:
         """A tied plan with no idle site, and under coverage with shorter trips, if there is one."""
         least = least or self.sizes.least
+        if self.pricing.terms.assigns:
+            return self._ties.leanest_assigned(sites, tie, least)
         if len(sites) > least:
             sites = self._ties.leanest(sites, tie, least)
         while self.pricing.terms.by_coverage:
@@ -201,6 +213,25 @@ def _same_cost(k: int, cost: float, slack: float) -> Callable[[Ints, Floats, Flo
     return lambda _plans, costs, _trips: abs(costs[:, k] - cost) <= slack
 
 
+def _refuse_with_capacities(
+    instance: Instance, method: str, against: str | None, formulation: object, executor: object
+) -> None:
+    flag = "--unserved-cost" if instance.capacity is None else "--capacity"
+    for given, what, remedy in (
+        (method in ("nsga2", "consensus"), f"the method {method}", "use memetic or auto"),
+        (method == "lp", "the method lp", "use lagrangian"),
+        (
+            against in ("coverage", "longest"),
+            f"--against {against}",
+            "go against sites or opening-cost",
+        ),
+        (formulation is not None, "--formulation", "leave it out, since there is only one"),
+        (executor is not None, "--scheduler, or an executor,", "leave it out, and use --jobs"),
+    ):
+        if given:
+            raise InputError(f"{what} does not work with {flag}; {remedy}")
+
+
 def start_run(
     instance: Instance,
     p: P | None,
@@ -227,6 +258,8 @@ def start_run(
         )
     p = with_added(instance, p, add)
     instance, sought = asking(for_curve(instance, against), p)
+    if terms_of(instance).assigns:
+        _refuse_with_capacities(instance, method, against, formulation, executor)
     if fixed_for is not None:
         check_fixed(instance, p, fixed_for)
     p = max(1, len(instance.require)) if sought == "p" else p
@@ -246,7 +279,7 @@ def start_run(
         if method != "milp":
             raise InputError(f"formulation is a setting of the method milp, not of {method}")
     formulation = formulation or FORMULATIONS[0]
-    if method == "milp":
+    if method == "milp" and not terms_of(instance).assigns:
         settings["formulation"] = formulation
     seed, workers = check_whole("seed", seed, 0), Workers(jobs, executor)
     # Identifying the data belongs to reading it, so it is done before the clock starts.

@@ -8,6 +8,8 @@ from pmedian_opt.core.archive import Archive, Brackets
 from pmedian_opt.core.goal import Goal, Step
 from pmedian_opt.core.precision import odds_of
 from pmedian_opt.exact import bnb, enumeration
+from pmedian_opt.exact.capacity import methods
+from pmedian_opt.exact.capacity.problem import Capacitated
 from pmedian_opt.heuristic.consensus import consensus_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.heuristic.nsga2 import Nsga2Settings, run_nsga2
@@ -62,7 +64,7 @@ class Search:
         if self.saved is None:
             find_first_plans(run, brackets)
         else:
-            baselines.restore(brackets, self.saved, run.instance)
+            baselines.restore(brackets, self.saved, run.pricing, run.stage(0.3))
         if self.saved is None and exact:
             self._tighten(budget.share(0.5))
         elif self.saved is None and (self.given is None or run.method == "consensus"):
@@ -110,6 +112,7 @@ class Search:
             run.note(f"An {reason}, so the method is memetic.")
         else:
             many_cores = self.question.front == "reliable" and count > _CORES_ARE_FEW_UP_TO
+            many_cores &= not isinstance(self.brackets.problem, Capacitated)
             quick = many_cores and enumeration.is_enumerable(self.brackets.problem, _QUICK_WORK)
             run.choose_exact(self.brackets.problem, quick)
         if three_way and odds.has_many_sums and run.method != "nsga2":
@@ -146,6 +149,9 @@ class Search:
         gap, history = None, []
         if run.method == "consensus":
             archive.offer(consensus_plans(brackets, run.note))
+        elif isinstance(brackets.problem, Capacitated):
+            archive.offer(starts)
+            gap = methods.prove_front(archive, run.method, run.tolerance, run.workers, run.budget)
         else:
             archive.offer(starts)
             memetic = Memetic(archive, run.stream(1), run.workers)

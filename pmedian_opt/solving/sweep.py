@@ -51,8 +51,7 @@ def sites_curve(run: Run, curve: Curve) -> float | None:
     starts, complete = _feasible_sizes(run)
     required, gap = len(run.instance.require), 0.0
     barred = [p for p in range(run.sizes.least, run.sizes.most + 1) if p not in starts]
-    if barred and complete:
-        run.notes.append(f"With p = {_spans(barred)}, no plan meets the constraints.")
+    note_barred(run, barred if complete else [])
     if required in starts:
         curve.spots.append(curve.spot(starts.pop(required)))
     if not starts:
@@ -71,6 +70,11 @@ def sites_curve(run: Run, curve: Curve) -> float | None:
     if not complete:
         run.notes.append("Time ran out before it was known whether some sizes have a plan.")
     return gap if complete and gap < 1 and run.method != "memetic" else None
+
+
+def note_barred(run: Run, sizes: list[int]) -> None:
+    if sizes:
+        run.notes.append(f"With p = {_spans(sizes)}, no plan meets the constraints.")
 
 
 def _spans(rising: list[int]) -> str:

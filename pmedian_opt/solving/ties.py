@@ -71,6 +71,24 @@ class Ties:
                     sites = rest
         return sites
 
+    def leanest_assigned(self, sites: Ints, tie: Tie, least: int) -> Ints:
+        """The same where closing a site may move any client."""
+        pricing, costs = self.pricing, self.pricing.costs(sites)
+        counted = tie.blend > 0 if tie.alone else slice(None)
+        for site in np.setdiff1d(sites, pricing.required)[::-1]:
+            if len(sites) <= least or self.budget.expired:
+                break
+            bounds = (
+                pricing.ledger.entry(rest := sites[sites != site]).lower + pricing.fees[rest].sum()
+            )
+            if (bounds <= costs * (1 + 1e-12))[counted].all():
+                pricing.ledger.prove_all(rest, self.budget)
+                after = pricing.costs(rest)
+                harmless = (after <= costs * (1 + 1e-12))[counted].all()
+                if harmless and tie.holds(rest[None], after[None], pricing.trips(rest)[None])[0]:
+                    sites = rest
+        return sites
+
     def shortest(self, sites: Ints, tie: Tie, chances: Floats) -> Ints:
         """A tied plan whose trips, in this blend of the scenarios, no tied swap shortens."""
         if self.budget.expired:

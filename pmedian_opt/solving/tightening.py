@@ -6,6 +6,8 @@ from pmedian_opt.core.archive import Archive, Brackets
 from pmedian_opt.core.goal import make_goal
 from pmedian_opt.core.precision import equal_odds
 from pmedian_opt.exact import enumeration
+from pmedian_opt.exact.capacity import methods
+from pmedian_opt.exact.capacity.problem import Capacitated
 from pmedian_opt.exact.optima import lagrangian_optima
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.runtime.budget import Budget
@@ -25,6 +27,10 @@ class Prover:
             return False
         problem = brackets.problem
         budget.report("Solving each scenario on its own")
+        if isinstance(problem, Capacitated):
+            methods.tighten(brackets, self.method, tolerance, self.seed, self.workers, budget)
+            ends_early = self.method in ("memetic", "lagrangian") and not budget.expired
+            return bool(brackets.open_scenarios(tolerance)) and not ends_early
         if self.method == "enumerate" or problem.plain:
             enumeration.enumerate_optima(brackets, self.workers, budget)
         elif self.method == "memetic":

@@ -6,15 +6,14 @@ from concurrent.futures import Executor
 from pmedian_opt.model.arrays import Id
 from pmedian_opt.model.errors import InputError, check_choice
 from pmedian_opt.model.instance import Instance, terms_of
-from pmedian_opt.model.service import served
 from pmedian_opt.model.sizes import P
 from pmedian_opt.model.terms import ADDED
 from pmedian_opt.model.tradeoff import AGAINST, Tradeoff
 from pmedian_opt.runtime.budget import Progress
-from pmedian_opt.solving.constraints import settle
+from pmedian_opt.solving import assigned_lists
+from pmedian_opt.solving.answering import answered
 from pmedian_opt.solving.curve import Curve
 from pmedian_opt.solving.curves import coverage_curve, longest_curve, opening_curve
-from pmedian_opt.solving.pricing import Pricing
 from pmedian_opt.solving.run import Run, start_run
 from pmedian_opt.solving.sweep import sites_curve
 
@@ -25,6 +24,7 @@ _SEARCHES = {
     "sites": sites_curve,
     "opening-cost": opening_curve,
 }
+_ASSIGNED = {"sites": assigned_lists.sites_curve, "opening-cost": assigned_lists.opening_curve}
 
 
 def tradeoff(
@@ -82,17 +82,16 @@ def tradeoff(
     _check_combination(run, against)
     today = run.today(current, "longest trip" if against == "longest" else None)
 
-    def work() -> Tradeoff:
-        settle(run)
+    def work(run: Run) -> Tradeoff:
         run.compare(today)
-        curve = Curve(Pricing(run.instance), against)
-        gap = _SEARCHES[against](run, curve)
+        curve = Curve(run.pricing, against)
+        gap = (_ASSIGNED if run.pricing.terms.assigns else _SEARCHES)[against](run, curve)
         cut_short, chances = run.cut_short or run.budget.expired, run.instance.probabilities
         plans = [
             run.untie(s.sites, curve.tie(s), chances, len(s.sites) if against == "sites" else None)
             for s in curve.spots
         ]
-        answer = Tradeoff(
+        return Tradeoff(
             **run.outcome(gap, cut_short),
             against=against,
             points=tuple(map(curve.point, plans)),
@@ -100,10 +99,8 @@ def tradeoff(
             probabilities=tuple(chances.tolist()),
             current=None if today is None else curve.point(today),
         )
-        return served(answer, run.instance)
 
-    with run.workers:
-        return run.budget.run(work)
+    return answered(run, work)
 
 
 def _check_combination(run: Run, against: str) -> None:

@@ -11,7 +11,9 @@ from pmedian_opt.model.errors import counted
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.result import Point, Result
 from pmedian_opt.model.storage import optima_within
+from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.baseline import restore
+from pmedian_opt.solving.pricing import Pricing
 from pmedian_opt.studies.cases import Case, Lab
 from pmedian_opt.studies.findings import (
     Findings,
@@ -61,7 +63,7 @@ def _all_plans(instance: Instance, exact: Result) -> list[Point]:
     """Every way of breaking the tie, over all scenarios. A result holds only the best of them."""
     problem = reduce_instance(instance, exact._sizes)
     brackets = Brackets(problem)
-    restore(brackets, exact, instance)
+    restore(brackets, exact, Pricing(instance), Budget())
     plans = consensus_plans(brackets, lambda note: None)
     optima = np.array([scenario.optimum for scenario in exact.scenarios])
     sites = [tuple(instance.sites[j] for j in problem.open_sites(plan)) for plan in plans]

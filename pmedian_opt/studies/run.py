@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, terms_of
 from pmedian_opt.report import require_plotting, style
 from pmedian_opt.runtime.budget import Budget, Progress
 from pmedian_opt.runtime.files import PathLike, write_text
@@ -139,6 +139,8 @@ def run_study(
             raise InputError(
                 f"expected an Instance, not a {type(data).__name__}; make one with read or Instance"
             )
+        if terms_of(data).assigns:
+            raise InputError("a study does not work with --capacity or --unserved-cost; use solve")
     given = {
         "front": front,
         "deltas": deltas,

@@ -90,3 +90,12 @@ def test_sitation(write):
 )
 def test_a_damaged_file_names_the_line(write, content, cause):
     assert cause in refusal(write(content))
+
+
+def test_a_capacitated_file_implies_its_capacities_loads_and_p(write):
+    path = write("3 2\n0 0 5 3\n1 1 5 3\n9 0 5 2\n", "points.txt")
+    instance = pm.read(path, rounding="floor")
+    assert (instance.default_p, instance.capacity.tolist()) == (2, [5, 5, 5])
+    assert (instance.demand.tolist(), instance.load.tolist()) == ([[1, 1, 1]], [[3, 3, 2]])
+    assert optimum(instance)[0] == 8
+    assert "points" in refusal(write("3 2\n0 0 5 3\n1 1 5 3\n", "short.txt"))

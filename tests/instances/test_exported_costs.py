@@ -165,9 +165,9 @@ def test_a_table_with_no_ids_is_joined_only_by_position(write, unlabelled):
 
 
 def test_a_square_with_no_ids_is_among_the_places(write):
-    path = write("0,1,2\n1,0,1\n2,1,0\n", "d.csv")
+    path = write("0,2,1\n2,0,1\n1,1,0\n", "d.csv")
     assert "give --by-position" in refusal(write(TOWNS), distances=path)
-    assert costs(pm.read(write(TOWNS), distances=path, by_position=True))["c"]["b"] == 2
+    assert costs(pm.read(write(TOWNS), distances=path, by_position=True))["c"]["a"] == 2
     unnamed = pm.read(write("demand\n1\n2\n3\n"), distances=path, by_position=True)
     assert (unnamed.sites, unnamed.demand.tolist()) == (("1", "2", "3"), [[1, 2, 3]])
 
@@ -178,7 +178,10 @@ def test_names_above_a_square_name_its_rows_too(write):
     assert "in another order" in refusal(write(TOWNS), distances=path, by_position=True)
 
 
-@pytest.mark.parametrize("text", ["0,1,2\n1,5,6\n2,7,8\n", "0,101,102\n7,5.5,6\n9,7,8\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["0,1,2\n1,5,6\n2,7,8\n", "0,101,102\n7,5.5,6\n9,7,8\n", "0,101,102\n101,0,6\n102,6,0\n"],
+)
 def test_numbers_that_could_be_ids_are_not_guessed_to_be_costs(write, text):
     assert "leave the corner blank" in refusal(distances=write(text))
 
@@ -192,3 +195,33 @@ def test_an_array_must_be_a_matrix_of_numbers(tmp_path, array):
 def test_an_array_that_is_cut_short(tmp_path, write):
     np.save(tmp_path / "a.npy", MATRIX)
     assert "not a matrix" in refusal(distances=write((tmp_path / "a.npy").read_bytes()[:-8]))
+
+
+def test_ids_under_a_corner_of_zero_are_ids(write):
+    instance = pm.read(distances=write("0,1,2,3\n1,0,40,50\n2,40,0,60\n3,50,60,0\n"))
+    assert costs(instance)["1"] == {"1": 0, "2": 40, "3": 50}
+
+
+def test_labels_that_count_give_the_order(write):
+    path = write(",3,1,2\n3,0,20,12\n1,20,0,5\n2,12,5,0\n", "d.csv")
+    instance = pm.read(write(TOWNS), distances=path, by_position=True)
+    assert instance.distances.tolist() == [[0, 5, 20], [5, 0, 12], [20, 12, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        (",7.5,3.5\n4.5,9.5,7.5\n8.5,1.5,6.5\n", {}, "though they have decimals"),
+        ("2.5,,\n4.5,9.5,7.5\n8.5,1.5,6.5\n1.5,2.5,3.5\n", {}, "row 2 is read as the header"),
+        ("Town,N,,S,\n,km,min,km,min\na,1,2,3,4\nb,4,5,6,7\n", {}, "a header of two rows"),
+        ("km,A,B,St C\nA,0,,\nB,1,0,\nSt. C,5,4,0\n", {"symmetric": True}, "spelt in two ways"),
+    ],
+)
+def test_a_doubtful_reading_is_warned_of(write, text, options, said):
+    assert said in "".join(warnings(pm.read(distances=write(text), **options)))
+
+
+def test_a_programs_row_numbers_are_not_trusted_as_ids(write):
+    path = CASES / "arcgis_matrix.csv"
+    assert "--by-position" in warnings(pm.read(write("id\n3\n1\n2\n"), distances=path))[0]
+    assert "numbers its origins" in refusal(distances=path, symmetric=True)

@@ -126,3 +126,16 @@ def test_against_a_network_that_has_the_places_as_nodes(seed):
     paths = dict(nx.all_pairs_dijkstra_path_length(fine))
     instance = pm.read(pd.DataFrame(spots, columns=["x", "y"]), network=roads)
     assert_costs(instance, [[paths[a].get(b, np.inf) for b in spots] for a in spots])
+
+
+def test_ids_that_match_nodes_by_chance_are_warned_of_in_any_system():
+    spots = gpd.points_from_xy([900, 950], [0, 0], crs=27700)
+    places = gpd.GeoDataFrame({"id": [1, 2]}, geometry=spots)
+    plain = pd.DataFrame({"id": [1, 2], "x": [900, 950], "y": [0, 0]})
+    for table in (places.to_crs(4326), plain):
+        assert "lies elsewhere" in "".join(warnings(pm.read(table, network=square())))
+
+
+def test_a_letter_that_may_mean_closed_is_refused():
+    both = pd.concat([lines(oneway=["N"]), lines(oneway=["FT"])])
+    assert "closed or two-way" in refusal(PLACES, network=both, directed=True)

@@ -222,3 +222,41 @@ def test_a_csv_file_loads_no_gis_library():
         f"import sys, pmedian_opt as pm; pm.read('us-cities:3'); print({heavy} & {{*sys.modules}})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def two_points(crs=27700, **columns):
+    spots = gpd.points_from_xy([400_000, 401_000], [300_000, 300_000], crs=27700)
+    return gpd.GeoDataFrame({"id": ["a", "b"]} | columns, geometry=spots).to_crs(crs)
+
+
+def test_coordinates_that_seem_to_be_in_another_system_are_warned_of(write):
+    degrees = write("id,x,y\ns,-2.0,52.6\n")
+    assert "head them lon and lat" in warnings(pm.read(two_points(), sites=degrees))[0]
+    layer = two_points(3035, east=[400_000, 400_500], north=[300_000, 300_000], demand=[1, 1])
+    assert "far from its shapes" in warnings(pm.read(layer, x="east", y="north"))[0]
+    right = pm.read(layer, x="east", y="north", crs="EPSG:27700", sites=two_points())
+    assert right.distances.tolist() == [[0, 1000], [500, 500]]
+
+
+@pytest.mark.parametrize(("crs", "warned"), [(3395, True), (4087, True), (32630, False)])
+def test_a_plane_that_distorts_is_warned_of(crs, warned):
+    assert any("distorts" in text for text in warnings(pm.read(two_points(crs)))) == warned
+
+
+def test_folders_of_one_name_are_different_layers(write):
+    point = "<Placemark><Point><coordinates>1,50</coordinates></Point></Placemark>"
+    inner = f"<Folder><name>Points</name>{point}</Folder>"
+    folders = "".join(f"<Folder><name>{name}</name>{inner}</Folder>" for name in "AB")
+    assert "'A/Points', 'B/Points'" in refusal(write(f"<kml>{folders}</kml>", "a.kml"))
+
+
+@pytest.mark.parametrize("name", [None, "zone"])
+def test_a_counting_index_in_parquet_gives_the_ids(name, tmp_path):
+    index = pd.RangeIndex(10, 12, name=name)
+    pd.DataFrame({"x": [0, 1], "y": [0, 0]}, index).to_parquet(tmp_path / "a.parquet")
+    assert pm.read(tmp_path / "a.parquet").clients == ("10", "11")
+
+
+def test_a_word_that_holds_an_axis_names_none(write):
+    path = write("id,Population centre (lon/lat)\na,10.5 60.5\nb,12.5 60.5\n")
+    assert pm.read(path).distances[0, 1] == pytest.approx(109.5, abs=0.1)

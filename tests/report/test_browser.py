@@ -1,6 +1,7 @@
 """The report in headless Chromium, used as a reader would use it."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -256,3 +257,14 @@ def test_an_alternative_is_set_beside_the_best_plan(open_report):
     page.click('[data-point="2"]')
     assert page.inner_text("#changes").endswith("It opens Cole. It closes Dale.")
     assert figures(page)["Opening cost"] == ["20"]
+
+
+def test_loads_stand_beside_capacities(open_report):
+    page = open_report(
+        pm.load_result(Path(__file__).parents[1] / "fixtures/result-capacity-v2.json")
+    )
+    assert page.locator("#sites tbody tr").first.inner_text().split()[-3:] == ["11", "11", "100.0%"]
+    assert "12.1%" in page.locator("#figures").inner_text()
+    assert "2.238" in page.locator("#scenarios tbody tr").last.inner_text()  # 47 / 21
+    short = pm.Instance([[2, 3, 3]], [[0, 5], [1, 4], [5, 0]], capacity=3, unserved_cost=9)
+    assert "25.0%" in open_report(pm.solve(short, 2)).locator("#figures").inner_text()

@@ -85,14 +85,39 @@ const hasTrips = Boolean(clients?.pairTrips);
 const firstPair = [0];
 for (const count of clients?.pairCounts ?? []) firstPair.push(firstPair.at(-1) + count);
 
-/** Each client's distance to its site; Infinity with no route, and 0 if the result has no trips. */
+/** Each client's distance to its site; Infinity if it has none, and 0 if the result has no trips. */
 function tripsIn(point, scenario) {
   if (!hasTrips) return new Float64Array(clients.count);
   const start = layerOf(scenario) * clients.count;
   return Float64Array.from(nearestIn(point, scenario), (position, i) => {
+    if (position === point.sites.length) return Infinity;
     const pair = clients.pairSites.indexOf(point.sites[position], firstPair[start + i]);
     return clients.pairTrips[pair];
   });
+}
+
+const assigned = clients?.assigned;
+const lostText = assigned ? "Unserved" : "No route to an open site";
+
+/** The parts of split clients, but for the largest of each, which `nearestIn` has. */
+const furtherParts = (point, scenario) =>
+  (assigned?.[point.plan].parts ?? [])
+    .filter(([k]) => k === layerOf(scenario))
+    .map(([, i, position, share, trip]) => ({
+      i,
+      position,
+      share,
+      trip: trip < 0 ? Infinity : trip,
+    }));
+
+/** Call `visit(client, position, share, trip)` for each client, or for each part of a split one. */
+function eachPart(point, scenario, visit) {
+  const [nearest, rest] = [nearestIn(point, scenario), new Float64Array(clients.count).fill(1)];
+  for (const { i, position, share, trip } of furtherParts(point, scenario)) {
+    visit(i, position, share, trip);
+    rest[i] -= share;
+  }
+  tripsIn(point, scenario).forEach((trip, i) => visit(i, nearest[i], rest[i], trip));
 }
 
 /** How a trip is drawn, unless in its site's colour. One with no route is in no band. */
@@ -104,10 +129,11 @@ function serviceIn(point, k) {
   if (!hasTrips) return total > 0 && data.costIsDistance ? { mean: point.costs[k] / total } : {};
   const demand = demandIn(k);
   let [length, routed, covered, all] = [0, 0, 0, 0];
-  tripsIn(point, k).forEach((trip, i) => {
-    all += demand[i];
-    if (trip < Infinity) [length, routed] = [length + demand[i] * trip, routed + demand[i]];
-    if (trip <= data.within) covered += demand[i];
+  eachPart(point, k, (i, _, share, trip) => {
+    const amount = share * demand[i];
+    all += amount;
+    if (trip < Infinity) [length, routed] = [length + amount * trip, routed + amount];
+    if (trip <= data.within) covered += amount;
   });
   // The cost has all its digits, where the demands here are rounded.
   const mean = data.costIsDistance ? point.costs[k] / total : length / routed;
@@ -132,17 +158,24 @@ const demandIn = (scenario) => (scenario < 0 ? expectedDemand : scenarioDemand(s
 
 /** Each of the point's sites' number of clients and share of the demand. */
 function loadsOf(point, scenario) {
-  const nearest = nearestIn(point, scenario);
   const demand = demandIn(scenario);
   const total = sum(demand) || 1;
   const loads = point.sites.map(() => ({ clients: 0, share: 0 }));
-  const trips = tripsIn(point, scenario);
-  nearest.forEach((position, i) => {
-    if (trips[i] === Infinity) return;
+  eachPart(point, scenario, (i, position, share, trip) => {
+    if (trip === Infinity) return;
     loads[position].clients += 1;
-    loads[position].share += demand[i] / total;
+    loads[position].share += (share * demand[i]) / total;
   });
   return loads;
+}
+
+/** A site's load and capacity, if there are any: in a scenario, or else in its fullest. */
+function fillingOf(point, scenario, position) {
+  const own = assigned?.[point.plan];
+  if (!own?.capacity.some((most) => most !== null)) return undefined;
+  const loads = own.loads.map((each) => each[position]);
+  const [load, most] = [loads[scenario] ?? largest(loads), own.capacity[position]];
+  return { load, most, use: most ? load / most : 0 };
 }
 
 /** The plan that this one is best understood beside, if there is one. */

@@ -213,6 +213,19 @@ class PlanMap {
     return found?.[0];
   }
 
+  drawTrip(i, position, trip) {
+    if (trip === Infinity) return;
+    const { pen } = this;
+    const site = this.point.sites[position];
+    // On a world map, a wider trip goes round the back.
+    if (Math.abs(clients.places[2 * i] - data.map.sites[site][0]) > data.map.widestTrip) return;
+    pen.strokeStyle = bandOf(trip)?.colour ?? data.map.colours[site];
+    pen.beginPath();
+    pen.moveTo(...this.clientSpot(i));
+    pen.lineTo(...this.siteSpot(site));
+    pen.stroke();
+  }
+
   drawClients(left, top) {
     const { pen, point, demand } = this;
     const nearest = nearestIn(point, state.scenario);
@@ -223,18 +236,12 @@ class PlanMap {
     if (this.showLines && data.map.sites.length) {
       pen.globalAlpha = clamp(5 / crowd, 0.05, 0.5);
       pen.lineWidth = 0.8;
-      for (const i of this.order) {
-        const site = point.sites[nearest[i]];
-        if (trips[i] === Infinity) continue;
-        // On a world map, a wider trip goes round the back.
-        if (Math.abs(clients.places[2 * i] - data.map.sites[site][0]) > data.map.widestTrip)
-          continue;
-        pen.strokeStyle = colour(i);
-        pen.beginPath();
-        pen.moveTo(...this.clientSpot(i));
-        pen.lineTo(...this.siteSpot(site));
-        pen.stroke();
-      }
+      for (const i of this.order) this.drawTrip(i, nearest[i], trips[i]);
+      pen.globalAlpha = 0.9;
+      pen.setLineDash([4, 3]);
+      for (const { i, position, trip } of clients.places ? furtherParts(point, state.scenario) : [])
+        this.drawTrip(i, position, trip);
+      pen.setLineDash([]);
     }
     // The expected demand sets one scale for all scenarios, so that they can be compared. It
     // bounds the largest circle, and the ink of all of them together.
@@ -367,16 +374,23 @@ class PlanMap {
       const line = load
         ? `Serves ${counted(load.clients, "client")}, ${percent(load.share)} of the demand`
         : "Open today, but not in this plan";
-      return showTip(this.tip, [data.sites[site].name, line], x, y);
+      const full = load && fillingOf(point, state.scenario, point.sites.indexOf(site));
+      const room = full?.most && `Load ${compact(full.load)} of ${compact(full.most)}`;
+      return showTip(this.tip, [data.sites[site].name, line, room].filter(Boolean), x, y);
     }
     const i = this.areaAt(x, y) ?? closest(this.order, (each) => this.clientSpot(each), 14);
     if (i === undefined) return;
-    const server = data.sites[point.sites[nearestIn(point, state.scenario)[i]]].name;
     const demand = compact(Number(this.demand[i].toPrecision(4)));
     const trip = tripsIn(point, state.scenario)[i];
-    const lines = [clients.names[i], `Demand ${demand}`];
-    if (trip === Infinity) lines.push("No route to an open site");
-    else lines.push(`Served from ${server}${hasTrips ? `, ${tripText(trip)} away` : ""}`);
+    const parts = [];
+    eachPart(point, state.scenario, (client, position, share, length) => {
+      if (client !== i) return;
+      const away = hasTrips ? `, ${tripText(length)} away` : "";
+      const server = length < Infinity && data.sites[point.sites[position]].name;
+      const text = server ? `Served from ${server}${away}` : lostText;
+      parts.unshift(share < 1 ? `${text}: ${percent(share)}` : text);
+    });
+    const lines = [clients.names[i], `Demand ${demand}`, ...parts];
     showTip(this.tip, [...lines, bandOf(trip, data.bands)?.label].filter(Boolean), x, y);
   }
 }

@@ -42,6 +42,9 @@ const SERVICE_TITLES = {
   p90: "90% within",
   longest: "Longest trip",
   lost: "No route",
+  unserved: "Unserved",
+  diverted: "Past the nearest site",
+  use: "Fullest site",
   opening: "Opening cost",
   nearer: "Gets nearer",
   farther: "Gets farther",
@@ -69,7 +72,7 @@ function showFigures(point) {
   const { worst, change: moves } = point.service;
   const figures = [
     served("covered", worst && `At worst: ${worst}`),
-    ...["mean", "p90", "longest", "lost", "opening"].map((key) => served(key)),
+    ...["mean", "p90", "longest", "lost", "unserved", "diverted", "use", "opening"].map((key) => served(key)),
     // With one scenario no plan of the front has any regret.
     ...(hasRegrets && scenarios.length > 1 ? regretFigures(point) : []),
     figure(
@@ -157,11 +160,16 @@ function showSites(point) {
   const share = (at) => [`${fixed(100 * loads[at].share, 1)}%`, bar(loads[at].share / most)];
   const scenario = scenarios[state.scenario];
   const when = scenario ? ` in scenario ${shortened(scenario.name, 24)}` : "";
+  const full = (at) => clients && fillingOf(point, state.scenario, at);
+  const use = (at) => [`${fixed(100 * full(at).use, 1)}%`, bar(full(at).use)];
   const columns = [
     ["Site", label, "text"],
     order.some((at) => site(at).id !== site(at).name) && ["Id", (at) => shortened(site(at).id, 24)],
     loads && ["Clients", (at) => fixed(loads[at].clients, 0)],
     loads && [`Share of demand${when}`, share],
+    full(0) && [when || scenarios.length === 1 ? "Load" : "Most load", (at) => number(full(at).load)],
+    full(0) && ["Capacity", (at) => (full(at).most === null ? "no limit" : number(full(at).most))],
+    full(0) && ["Use", use],
   ];
   byId("sites-title").textContent = `Sites of ${point.name}`;
   fillTable(byId("sites"), columns, order);

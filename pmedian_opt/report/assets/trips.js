@@ -3,17 +3,14 @@
 /** Each length at which the share rises, in order. Demand with no route is never reached. */
 function reachedBy(point, scenario) {
   const pooled = scenario < 0 && clients.layers > 1;
-  const parts = (pooled ? upTo(scenarios.length) : [scenario]).map((k) => ({
-    trips: tripsIn(point, k),
-    demand: demandIn(k),
-    weight: pooled ? chances[k] : 1,
-  }));
   const amounts = new Map();
   let total = 0;
-  for (const { trips, demand, weight } of parts) {
-    trips.forEach((trip, i) => {
-      total += weight * demand[i];
-      if (trip < Infinity) amounts.set(trip, (amounts.get(trip) ?? 0) + weight * demand[i]);
+  for (const k of pooled ? upTo(scenarios.length) : [scenario]) {
+    const demand = demandIn(k);
+    eachPart(point, k, (i, _, share, trip) => {
+      const amount = (pooled ? chances[k] : 1) * share * demand[i];
+      total += amount;
+      if (trip < Infinity) amounts.set(trip, (amounts.get(trip) ?? 0) + amount);
     });
   }
   let soFar = 0;
