@@ -72,11 +72,13 @@ class FullCase(Case):
 
 def _whole(choices, loads, rooms, spare):
     """The least cost of every way to fill the sites, client by client."""
-    states = {(spare, *rooms.values()): 0}
-    for own, load in zip(choices, loads, strict=True):
+    # Fractions are slow to hash, and thirtieths make every amount whole.
+    states = {(int(30 * spare), *(int(30 * most) for most in rooms.values())): 0}
+    for own, load in zip(choices, (int(30 * load) for load in loads), strict=True):
         before, states = states, {}
+        ways = [(site, cost, int(30 * uncovered)) for site, (cost, uncovered) in own.items()]
         for (left, *room), so_far in before.items():
-            for site, (cost, uncovered) in own.items():
+            for site, cost, uncovered in ways:
                 rest = (most - load * (j == site) for j, most in zip(rooms, room, strict=True))
                 if min(state := (left - uncovered, *rest)) >= 0:
                     states[state] = min(states.get(state, math.inf), so_far + cost)

@@ -39,6 +39,7 @@ def _transport(
     clients, sites = costs.shape
     left, far = np.empty(sites), np.empty(sites)
     before, mover = np.empty(sites, np.int64), np.empty(sites, np.int64)
+    seen = np.empty(clients, np.bool_)
     for j in range(sites):
         left[j] = room[j]
     for i in range(clients):
@@ -51,7 +52,7 @@ def _transport(
         left[best] -= load[i]
     for full in range(sites):
         while left[full] < 0:
-            end = _chain(costs, load, flow, price, left, full, far, before, mover, settled)
+            end = _chain(costs, load, flow, price, left, full, far, before, mover, settled, seen)
             if end < 0 and -left[full] > slack * load.sum():
                 return np.inf
             if end < 0:
@@ -77,9 +78,15 @@ def _transport(
 @inner
 def _chain(
     costs: Floats, load: Floats, flow: Floats, price: Floats, left: Floats, start: int,
-    far: Floats, before: Ints, mover: Ints, settled: Bools,
+    far: Floats, before: Ints, mover: Ints, settled: Bools, seen: Bools,
 ) -> int:  # fmt: skip
-    """Dijkstra's search from a site to the nearest with room, or -1. It raises the prices."""
+    """Dijkstra's search from a site to the nearest with room, or -1. It raises the prices.
+
+    A client moves once in a chain. Else a crumb that rounding left could hold up every chain, and
+    be put back by each.
+    """
+    for i in range(len(load)):
+        seen[i] = False
     sites = len(left)
     for j in range(sites):
         far[j], settled[j] = np.inf, False
@@ -87,8 +94,8 @@ def _chain(
     while left[at] <= 0:
         settled[at] = True
         for i in range(len(load)):
-            if flow[at, i] > 0 and load[i] > 0:
-                here, per_unit = far[at] - price[at], 1 / load[i]
+            if flow[at, i] > 0 and load[i] > 0 and not seen[i]:
+                here, per_unit, seen[i] = far[at] - price[at], 1 / load[i], True
                 for j in range(sites):
                     length = here + (costs[i, j] - costs[i, at]) * per_unit + price[j]
                     if length < far[j] and not settled[j]:

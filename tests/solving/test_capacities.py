@@ -180,3 +180,8 @@ def test_the_tree_agrees_with_listing_where_it_must_branch_on_regions(method, sp
         assert [front.status for front in fronts] == ["optimal"] * 2
         ours, listed = ([(x.expected_regret, x.max_regret) for x in f.points] for f in fronts)
         assert ours == listed
+
+
+def test_a_crumb_of_rounding_holds_up_no_flow(split):
+    case = replace(random_full(False, 212), split=split)
+    assert_proved(case, solve(case, "robust", instance_of(case)))
