@@ -1,7 +1,8 @@
 """Each method's work on optima and on fronts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -104,6 +105,30 @@ def _by_program(box: Box, budget: Budget) -> float:
     return np.inf if empty_box(box, budget) else -np.inf
 
 
+class _Program(NamedTuple):
+    box: Box
+
+    def until(self, depth: float, is_moot: Callable[[], bool], budget: Budget) -> float:
+        return _by_program(self.box, budget)
+
+
+class _Search:
+    """A tree, which starts from the prices of the front's nearest plan."""
+
+    def __init__(self, archive: Archive, workers: Workers, box: Box) -> None:
+        costs = (archive.regrets * archive.goal.unit + archive.goal.baseline) @ box.blend.T
+        nearest = ((costs - box.base) / box.span).max(1).argmin()
+        self.tree, self.workers = Tree(box, box.problem.open_sites(archive.plans[nearest])), workers
+
+    def until(self, depth: float, is_moot: Callable[[], bool], budget: Budget) -> float:
+        tree = self.tree
+        while tree.is_open and not (budget.expired or is_moot()):
+            if tree.nodes and (tree.depth > depth or depth == -np.inf):
+                break
+            tree.grow(1, self.workers, budget)
+        return tree.depth
+
+
 def prove_front(
     archive: Archive, method: str, tolerance: float, workers: Workers, budget: Budget
 ) -> float | None:
@@ -112,13 +137,6 @@ def prove_front(
     spread = partial(relocation.spread, set())
     spread(archive, budget if method == "memetic" else budget.share(0.3))
 
-    def by_tree(box: Box, budget: Budget, nodes: float = np.inf) -> float:
-        costs = (archive.regrets * archive.goal.unit + archive.goal.baseline) @ box.blend.T
-        nearest = ((costs - box.base) / box.span).max(1).argmin()
-        tree = Tree(box, problem.open_sites(archive.plans[nearest]))
-        tree.grow(nodes, workers, budget)
-        return tree.depth
-
     if method == "enumerate":
         gap = (
             0.0 if list_plans(problem, relocation.adds_to(archive), archive.offer, budget) else None
@@ -126,10 +144,8 @@ def prove_front(
     elif method != "memetic":
         from pmedian_opt.exact.capacity.fronts import Sweep
 
-        sweep = Sweep(archive, _by_program if method == "milp" else by_tree, spread)
-        gap = sweep.prove(
-            tolerance, budget, None if method == "milp" else partial(by_tree, nodes=1)
-        )
+        start = _Program if method == "milp" else partial(_Search, archive, workers)
+        gap = Sweep(archive, start, spread, method != "milp").prove(tolerance, budget)
     shown = np.concatenate([archive.plans, archive.brackets.plans])
     _price(problem, shown, gap == 0, budget)
     archive.offer(shown)

@@ -22,7 +22,7 @@ _FEW_SITES = 16
 # It does not depend on the workers, so neither does the answer.
 _BATCH = 8
 # With more than this in waiting nodes, the search goes depth first.
-_MOST_BYTES = 400_000_000
+_MOST_BYTES = 200_000_000
 
 
 class _Node(NamedTuple):

@@ -7,11 +7,13 @@ and that answer stands if every plan in it has room at the same costs.
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pmedian_opt.model.arrays import Ints
+from pmedian_opt.model.errors import InfeasibleError
 from pmedian_opt.model.instance import (
     Instance,
     fingerprint,
@@ -66,8 +68,11 @@ def _unbound(run: Run, work: Callable[[Run], Any]) -> Any:
             notes=[*run.notes],
             budget=run.budget.share(share),
         )
-        settle(trial)
-        found = trial.budget.call(lambda trial=trial: work(trial))  # type: ignore[misc]
+        try:
+            settle(trial)
+            found = trial.budget.call(partial(work, trial))
+        except InfeasibleError as error:
+            raise InfeasibleError(f"even without capacities, {error}") from None
         plans = [_sites(run, ids) for ids in plans_in(found)]
         if not all(map(run.pricing.ledger.is_unbound, plans)):
             run.seeds += plans

@@ -79,7 +79,9 @@ def test_exact_methods_prove_the_enumerated_fronts(method, split, how):
 def test_a_case_without_a_plan_is_told_what_would_help(method, split, how):
     for seed in range(6 * SEEDS):
         if not (case := random_full(split, seed)).costs:
-            with pytest.raises(pm.InfeasibleError, match=r"--[a-z]+|longer trip|-p|no route"):
+            with pytest.raises(
+                pm.InfeasibleError, match=r"--[a-z]+|longer trip|-p|no route|max_distance"
+            ):
                 pm.scenario_optima(instance_of(case), case.asked, **how)
 
 
@@ -185,3 +187,13 @@ def test_the_tree_agrees_with_listing_where_it_must_branch_on_regions(method, sp
 def test_a_crumb_of_rounding_holds_up_no_flow(split):
     case = replace(random_full(False, 212), split=split)
     assert_proved(case, solve(case, "robust", instance_of(case)))
+
+
+@pytest.mark.parametrize("method", ["bnb"])
+def test_the_gap_holds_wherever_the_search_is_cut(method, split, how, ticks):
+    for (case, front), limit in itertools.product(
+        list(cases(split, share=0.2)), (30, 90, 200, 500)
+    ):
+        result = solve(case, front, instance_of(case), time_limit=limit, **how)
+        if result.gap is not None:
+            assert_gap_covers(case, result, case.front(front))
