@@ -14,6 +14,7 @@ from pmedian_opt.runtime.budget import Budget
 # A share is a rounded number, so a split load may pass a capacity by this part of it.
 SHARE_NOISE = 1e-11
 _MOST_REFUSALS = 200
+_LOOSER = 2.0**-8
 
 
 class Best(NamedTuple):
@@ -135,9 +136,11 @@ class Choices:
         milp.add_columns(scale * costs, np.zeros(count), np.ones(count), np.full(count, not split))
 
         def limit(factors: Floats, most: float) -> None:
-            """Scaled so that HiGHS's tolerance is far under that of `fault`."""
+            """Scaled so that HiGHS's tolerance is far under that of `fault`. For whole clients it
+            is loosened, since HiGHS may lose a solution that only just fits."""
             size = 2.0 ** np.ceil(np.log2(4096 / (most or factors.max() or 1)))
-            milp.add_rows(coo_array(size * factors[None]).tocsr(), -np.inf, size * most)
+            top = size * most + (0 if split else _LOOSER)
+            milp.add_rows(coo_array(size * factors[None]).tocsr(), -np.inf, top)
 
         milp.add_rows(coo_array((np.ones(count), (clients, np.arange(count)))).tocsr(), 1.0, 1.0)
         for slot in np.flatnonzero(self.room < self.load.sum()).tolist():
@@ -159,8 +162,11 @@ class Choices:
             shares /= shares.sum(1, keepdims=True)
             if self.fault(shares) is None:
                 return Best(shares, outcome.status == "kOptimal")
-            if split:
+            if split and second:
                 break
+            if split:
+                second = True
+                continue
             # Within HiGHS's tolerance, but not in truth: those clients cannot all go there.
             taken = (shares[clients, slots] > 0) & np.isin(
                 slots, self._overfull(shares)[:1] or slots

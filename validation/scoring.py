@@ -149,8 +149,8 @@ class Scorer:
                     raise InvalidPlan(choices.lack())
                 if best.shares is None:
                     raise InputError(
-                        f"no assignment{choices.where} was found in time, though one may exist; "
-                        "allow more time, or give one"
+                        f"no assignment{choices.where} was found in time, or to HiGHS's precision, "
+                        "though one may exist; allow more time, or give one"
                     )
                 self.unproved |= set() if best.proved else {key}
                 found.append(best.shares)

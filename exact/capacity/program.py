@@ -71,7 +71,8 @@ class _Model:
             self.pairs.append(pairs)
             if box is not None and unit[k] < np.inf:
                 costs = packing.costs[pairs.client, pairs.slot] / unit[k] * SIZE
-                costs = np.r_[np.where(costs < SMALLEST, 0, np.minimum(costs, 1e6 * SIZE)), -1]
+                # A far larger factor in the row makes HiGHS lose plans. A cap only loosens it.
+                costs = np.r_[np.where(costs < SMALLEST, 0, np.minimum(costs, 8 * SIZE)), -1]
                 columns = np.r_[pairs.column, len(y) + k]
                 add_rows(self.milp, costs, 0 * columns, columns, -np.inf, 0.0)
 

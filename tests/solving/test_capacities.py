@@ -197,3 +197,25 @@ def test_the_gap_holds_wherever_the_search_is_cut(method, split, how, ticks):
         result = solve(case, front, instance_of(case), time_limit=limit, **how)
         if result.gap is not None:
             assert_gap_covers(case, result, case.front(front))
+
+
+@pytest.mark.milp
+def test_a_huge_distance_loses_the_milp_no_plan(split):
+    far = 1e11
+    distances = [
+        [far, 77, 36, 23, far, 15, 38, 66],
+        [17, 24, 84, 68, 59, 58, 38, 15],
+        [far, 34, 83, 67, far, 57, far, 19],
+        [35, 46, 74, 59, 35, 49, 12, 31],
+        [94, 92, 65, far, 96, 60, 98, 93],
+        [53, 56, 54, far, 56, 31, 52, 52],
+        [49, far, 61, 46, 22, 36, 14, 46],
+        [55, far, far, 39, 18, far, 21, 52],
+        [96, 103, 7, 13, 48, 22, 68, 93],
+    ]
+    demand = [[18, 5, 6, 13, 1, 12, 2, 2, 3], [8, 8, 12, 15, 1, 12, 16, 3, 1]]
+    room = [27, 31, 28, 26, 25, 25, 24, 26]
+    instance = pm.Instance(demand, distances, capacity=room, split=split)
+    ours, listed = (pm.scenario_optima(instance, 3, name) for name in ("milp", "enumerate"))
+    assert ours.lower_bounds.tolist() == listed.values.tolist()
+    assert not split or ours.values.tolist() == [1515, 1871]

@@ -75,3 +75,35 @@ def test_a_plan_may_improve_on_a_best_cost_but_not_on_a_bound():
 def test_bad_input_is_refused(sites, options, cause):
     with pytest.raises(pm.InputError, match=cause):
         pm.evaluate(road(), sites, **options)
+
+
+def test_huge_loads_that_only_just_fit_are_assigned_at_the_least_cost():
+    distances = [
+        [92, 67, 50],
+        [81, 69, 35],
+        [18, 68, 41],
+        [25, 41, 37],
+        [23, 64, 76],
+        [50, 31, 37],
+        [69, 53, 31],
+        [65, 18, 58],
+        [56, 13, 55],
+    ]
+    load = [
+        20000000000,
+        20000000002,
+        29999999998,
+        30000000001,
+        10000000001,
+        20000000001,
+        30000000002,
+        9999999998,
+        20000000000,
+    ]
+    instance = pm.Instance(
+        [4, 2, 6, 6, 7, 7, 8, 8, 8],
+        distances,
+        load=load,
+        capacity=[80000000002, 50000000000, 70000000002],
+    )
+    assert pm.evaluate(instance, [0, 1, 2]).costs == (1734,)
