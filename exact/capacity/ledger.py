@@ -68,16 +68,27 @@ class Ledger:
             return packing
         return packing._replace(uncovered=self.form.uncovered(k, sites), spare=spare[k])
 
-    def nearest(self, sites: Ints, k: int) -> Ints:
-        """Each client's slot where room is no object."""
-        loads, clients = self.loads_of(sites), np.arange(len(self.instance.clients))
-        slots = loads.order[clients + k * len(clients) * (len(loads.order) > len(clients)), 0]
-        loss, unserved = loads.losses(k)[clients, slots], self.form.terms.unserved_cost
-        dearer = (loss > (np.inf if unserved is None else unserved)) & (loads.leave[k] < np.inf)
-        return np.where(np.isinf(loss) | dearer, len(sites), slots)
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Each client's slot where room is no object, (K, n); and each scenario's cost of that,
+        or inf if it does not fit."""
+        loads, size, form = self.loads_of(sites), len(sites), self.form
+        slots, unserved = loads.order[:, :1], form.terms.unserved_cost
+        loss = np.take_along_axis(loads.loss, slots, 1).reshape(-1, loads.load.shape[1])
+        dearer = (loss > (np.inf if unserved is None else unserved)) & (loads.leave < np.inf)
+        left = np.isinf(loss) | dearer
+        slots = np.where(left, size, slots.reshape(loss.shape))
+        costs = np.where(left, loads.leave, loads.weight * np.where(left, 0, loss)).sum(1)
+        for k, own in enumerate(slots):
+            if form.spare is not None:
+                costs[k] = self.packing(sites, k).cost_of(own)
+            elif (np.bincount(own, loads.load[k], size + 1) > loads.most).any():
+                costs[k] = np.inf
+        return slots, costs
 
     def is_unbound(self, sites: Ints) -> bool:
         """Whether the plan is known to cost no more than it would without capacities."""
+        if self.nearest(sites)[1].max() < np.inf:
+            return True
         entry = self.entry(sites)
         least = np.array([self.packing(sites, k).costs.min(1).sum() for k in range(self.count)])
         most = least * (1 + 1e-13)
@@ -107,12 +118,12 @@ class Ledger:
         if (entry := self._entries.get(sites.tobytes())) is not None:
             return entry
         entry = Entry(np.zeros(self.count), np.full(self.count, np.inf))
+        nearest, costs = self.nearest(sites)
         # The fullest scenario is the likeliest to rule the plan out.
         for k in np.argsort(-self.form.load.sum(1), kind="stable").tolist():
-            packing = self.packing(sites, k)
-            if (cost := packing.cost_of(slots := self.nearest(sites, k))) < np.inf:
-                entry.lower[k] = entry.upper[k] = cost
-                entry.slots |= {} if self.form.split else {k: slots}
+            if costs[k] < np.inf:
+                entry.lower[k] = entry.upper[k] = costs[k]
+                entry.slots |= {} if self.form.split else {k: nearest[k].copy()}
                 continue
             flow = self.flow(sites, k)[0]
             if flow.cost == np.inf:
@@ -123,7 +134,7 @@ class Ledger:
                 entry.lower[k] = entry.upper[k] = round(flow.cost) if whole else flow.cost
             else:
                 entry.lower[k] = flow.cost * (1 - 1e-11)
-                self._keep(entry, packing, k, flow.share.argmax(0))
+                self._keep(entry, self.packing(sites, k), k, flow.share.argmax(0))
         self._entries[sites.tobytes()] = entry
         return entry
 
@@ -215,12 +226,17 @@ class Ledger:
 
     def assignment(self, sites: Ints) -> Assignment:
         """Of a plan whose costs are known."""
-        entry, distances, parts = self.entry(sites), self.form.distances(sites), []
-        for k in range(self.count):
-            packing, slots = self.packing(sites, k), self.nearest(sites, k)
+        (nearest, costs), distances = self.nearest(sites), self.form.distances(sites)
+        if costs.max() < np.inf:
+            lost = nearest == len(sites)
+            trips = np.where(lost, np.inf, distances.min(2))[None]
+            return Assignment(np.where(lost, UNSERVED, nearest)[None], np.ones(trips.shape), trips)
+        entry, parts = self.entry(sites), []
+        for k, slots in enumerate(nearest):
+            packing = self.packing(sites, k)
             trips = np.c_[distances[k % len(distances)], np.full(len(slots), np.inf)]
             share = np.zeros(trips.shape)
-            if packing.cost_of(slots) < np.inf:
+            if costs[k] < np.inf:
                 share[np.arange(len(slots)), slots] = 1
             elif self.form.split:
                 share = self.flow(sites, k)[0].share.T.copy()

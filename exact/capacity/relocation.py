@@ -127,7 +127,7 @@ def annealed(
     free = problem.allowed & ~problem.forced & (not len(problem.most))
     town = town_of(loads, k, problem.opening, free)._replace(weight=scale)
     start = ledger.entry(sites).slots.get(k)
-    slots = ledger.nearest(sites, k) if start is None else start
+    slots = ledger.nearest(sites)[0][k] if start is None else start
     runs = workers.each(
         lambda turn: rebuild(town, sites, slots, steps, _HEAT / turn, 2 * seed + turn, budget.flag),
         (1, 2),
