@@ -52,6 +52,7 @@ def test_cpmp_target(benchmark, speedups):
     assert figures["mean"] >= 5
 
 
+@pytest.mark.filterwarnings("ignore:Constructing LpVariable:DeprecationWarning")
 @pytest.mark.parametrize("row", SMALL[:6], ids=label)
 def test_beside_spopt(benchmark, speedups, row):
     locate, pulp = pytest.importorskip("spopt.locate"), pytest.importorskip("pulp")

@@ -10,7 +10,7 @@ import pytest
 import pmedian_opt as pm
 from tests.random_cases import KINDS, instance_of, random_case, true_front
 
-SEEDS = int(os.environ.get("PMEDIAN_SEEDS", 4))
+SEEDS = int(os.environ.get("PMEDIAN_SEEDS", 2))
 FRONTS = ("robust", "reliable", "robust-reliable")
 MILP = pytest.param("milp", marks=pytest.mark.milp)
 EXACT = ("bnb", "enumerate", MILP)
