@@ -4,6 +4,7 @@ from pmedian_opt.model.errors import counted
 from pmedian_opt.model.phrases import cost_meaning, least_text, money_text, radius_text
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.storage import optima_within
+from pmedian_opt.model.terms import SPLIT
 from pmedian_opt.model.tradeoff import Alternatives, Plans
 from pmedian_opt.report import wording
 from pmedian_opt.report.objectives import axes_of
@@ -80,6 +81,9 @@ def _rules(result: Answer) -> list[str]:
     elif isinstance(terms.max_distance, float | int):
         cap = radius_text(terms.max_distance, wording.units(result))
         rules.append(f"No trip may be longer than {cap}.")
+    if terms.assignment is not None:
+        how = "may be shared between sites" if terms.assignment == SPLIT else "goes to one site"
+        rules.append(f"No site may take more than its capacity, and each client {how}.")
     if terms.budget is not None:
         rules.append(f"The sites may cost at most {money_text(terms.budget)} to open.")
     if least is not None and least.of == "p":

@@ -264,6 +264,7 @@ def test_loads_stand_beside_capacities(open_report):
         pm.load_result(Path(__file__).parents[1] / "fixtures/result-capacity-v2.json")
     )
     assert page.locator("#sites tbody tr").first.inner_text().split()[-3:] == ["11", "11", "100.0%"]
+    assert "No site may take more than its capacity" in page.inner_text("body")
     assert "12.1%" in page.locator("#figures").inner_text()
     assert "2.238" in page.locator("#scenarios tbody tr").last.inner_text()  # 47 / 21
     short = pm.Instance([[2, 3, 3]], [[0, 5], [1, 4], [5, 0]], capacity=3, unserved_cost=9)

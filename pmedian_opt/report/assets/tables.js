@@ -161,13 +161,15 @@ function showSites(point) {
   const scenario = scenarios[state.scenario];
   const when = scenario ? ` in scenario ${shortened(scenario.name, 24)}` : "";
   const full = (at) => clients && fillingOf(point, state.scenario, at);
+  const loadTitle = when || scenarios.length === 1 ? `Load${when}` : "Most load";
   const use = (at) => [`${fixed(100 * full(at).use, 1)}%`, bar(full(at).use)];
   const columns = [
     ["Site", label, "text"],
     order.some((at) => site(at).id !== site(at).name) && ["Id", (at) => shortened(site(at).id, 24)],
-    loads && ["Clients", (at) => fixed(loads[at].clients, 0)],
-    loads && [`Share of demand${when}`, share],
-    full(0) && [when || scenarios.length === 1 ? "Load" : "Most load", (at) => number(full(at).load)],
+    // Both sets of columns would not fit.
+    loads && !full(0) && ["Clients", (at) => fixed(loads[at].clients, 0)],
+    loads && !full(0) && [`Share of demand${when}`, share],
+    full(0) && [loadTitle, (at) => number(full(at).load)],
     full(0) && ["Capacity", (at) => (full(at).most === null ? "no limit" : number(full(at).most))],
     full(0) && ["Use", use],
   ];
