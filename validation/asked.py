@@ -8,15 +8,8 @@ import numpy as np
 
 from pmedian_opt.model import fields
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import (
-    Instance,
-    asking,
-    fingerprint,
-    for_curve,
-    other_question,
-    settled,
-    terms_of,
-)
+from pmedian_opt.model.instance import Instance, fingerprint, terms_of
+from pmedian_opt.model.questions import asking, for_curve, other_question, settled
 from pmedian_opt.model.sizes import P, Sizes, checked_sizes
 from pmedian_opt.model.terms import FEWEST, Least, Terms
 from pmedian_opt.solving.question import Question, checked_question

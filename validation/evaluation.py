@@ -12,7 +12,8 @@ from pmedian_opt.model.arrays import Floats, Id, Ints
 from pmedian_opt.model.capacities import UNSERVED, Assignment, assignment_of
 from pmedian_opt.model.document import document_head, plain
 from pmedian_opt.model.errors import InputError, check_choice
-from pmedian_opt.model.instance import Instance, asking, settled, terms_of, with_terms
+from pmedian_opt.model.instance import Instance, terms_of, with_terms
+from pmedian_opt.model.questions import asking, settled
 from pmedian_opt.model.result import REGRETS, Outcome, Point
 from pmedian_opt.model.service import Service, service_columns
 from pmedian_opt.model.sizes import P, Sizes, checked_sizes, with_added

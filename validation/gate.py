@@ -7,7 +7,8 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InputError, check_choice, check_whole, counted
-from pmedian_opt.model.instance import Instance, asking, for_curve, settled
+from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.questions import asking, for_curve, settled
 from pmedian_opt.model.result import Result
 from pmedian_opt.model.sizes import P, Sizes, with_added
 from pmedian_opt.model.tradeoff import AGAINST

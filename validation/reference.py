@@ -10,7 +10,8 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import Instance, fingerprint, other_question
+from pmedian_opt.model.instance import Instance, fingerprint
+from pmedian_opt.model.questions import other_question
 from pmedian_opt.model.result import Outcome, Result
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.storage import load_points

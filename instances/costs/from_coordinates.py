@@ -66,10 +66,9 @@ def _stretch(places: Places) -> float:
     spots = places.points[[places.points[:, 1].argmin(), places.points[:, 1].argmax()]]
     starts = np.repeat(spots, 2, axis=0)
     with suppress(InputError):
-        ends = [
-            converted(a, system, WGS84, "") for a in (starts, starts + np.tile(np.eye(2), (2, 1)))
-        ]
-        ratios = apart(ends[0], ends[1], True) / (metres_per_unit(system) or np.nan)
+        steps = np.vstack([starts, starts + np.tile(np.eye(2), (2, 1))])
+        here, there = np.split(converted(steps, system, WGS84, ""), 2)
+        ratios = apart(here, there, True) / (metres_per_unit(system) or np.nan)
         if (ratios > 0).all():
             return float(max(ratios.max(), 1 / ratios.min()))
     return 1.0

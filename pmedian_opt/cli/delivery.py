@@ -48,7 +48,7 @@ class Delivery:
         answer: "Answer",
         blocks: Callable[["Instance", Any, int | None], list[str]],
     ) -> None:
-        from pmedian_opt.model.instance import for_curve, settled
+        from pmedian_opt.model.questions import for_curve, settled
         from pmedian_opt.report import export_assignments, write_report
 
         files, plan, instance = self.files, self.plan, settled(instance, answer.least)

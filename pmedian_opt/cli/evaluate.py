@@ -39,7 +39,7 @@ def evaluate(
 ) -> None:
     """Score one plan: its service, and its cost and regret in each scenario."""
     from pmedian_opt import validation
-    from pmedian_opt.model.instance import settled
+    from pmedian_opt.model.questions import settled
     from pmedian_opt.report.assignments import ASSIGNMENTS, check_assignments, export_assignments
 
     files = Outputs([*inputs.files, optima, assigned])

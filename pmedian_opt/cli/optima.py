@@ -33,7 +33,7 @@ def optima(
     quiet: options.Quiet = False,
 ) -> None:
     """Find each scenario's best plan, with a proved lower bound."""
-    from pmedian_opt.model.instance import settled
+    from pmedian_opt.model.questions import settled
     from pmedian_opt.report import geopackage
     from pmedian_opt.solving import scenario_optima
 

@@ -11,7 +11,8 @@ from pmedian_opt.core.precision import EXACT_BELOW
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.instance import Instance, fingerprint, other_question, site_positions
+from pmedian_opt.model.instance import Instance, fingerprint, site_positions
+from pmedian_opt.model.questions import other_question
 from pmedian_opt.model.result import Optima, Outcome, Result
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.storage import load_optima

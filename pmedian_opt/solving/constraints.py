@@ -8,7 +8,8 @@ from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact import covers
 from pmedian_opt.exact.capacity.problem import Capacitated
 from pmedian_opt.heuristic.descent import first_plans
-from pmedian_opt.model.instance import Instance, settled, terms_of, with_terms, without_capacities
+from pmedian_opt.model.instance import Instance, terms_of, with_terms, without_capacities
+from pmedian_opt.model.questions import settled
 from pmedian_opt.model.result import Outcome
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import ANY_ROUTE, LEAST, Least

@@ -24,16 +24,9 @@ from pmedian_opt.model.errors import (
     check_number,
     check_whole,
 )
-from pmedian_opt.model.instance import (
-    Instance,
-    asking,
-    fingerprint,
-    for_curve,
-    money_of,
-    site_positions,
-    terms_of,
-)
+from pmedian_opt.model.instance import Instance, fingerprint, money_of, site_positions, terms_of
 from pmedian_opt.model.phrases import money_text
+from pmedian_opt.model.questions import asking, for_curve
 from pmedian_opt.model.result import ScenarioOptimum
 from pmedian_opt.model.sizes import P, Sizes, check_fixed, checked_sizes, with_added
 from pmedian_opt.model.terms import Least

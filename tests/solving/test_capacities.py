@@ -11,7 +11,7 @@ import pmedian_opt as pm
 from pmedian_opt.exact.capacity import ledger, relocation, tree
 from pmedian_opt.solving import answering
 from tests.random_capacities import instance_of, random_full
-from tests.solving.test_money import assert_ranked
+from tests.solving.test_money import assert_least_is_proved, assert_ranked
 from tests.solving.test_properties import FRONTS, MILP, SEEDS, assert_gap_covers
 from tests.solving.test_questions import (
     assert_brackets_hold,
@@ -133,14 +133,7 @@ def test_fewest_and_least_leave_room_for_everybody(method, split, how):
         if not (case.least and case.budget is None):
             truth = replace(case, max_distance=math.inf).with_least_cap()
             asks.append((truth, instance_of(case, max_distance="least"), case.asked))
-        for truth, instance, p in asks:
-            if truth is None:
-                with pytest.raises(pm.InfeasibleError):
-                    pm.solve(instance, p, front, **how)
-            else:
-                assert_proved(truth, result := pm.solve(instance, p, front, **how))
-                value = truth.p if p == "fewest" else float(truth.max_distance)
-                assert (result.least.value, result.least.lower_bound) == (value, value)
+        assert_least_is_proved(asks, front, how)
 
 
 @exactly

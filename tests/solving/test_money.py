@@ -38,6 +38,18 @@ def cases(money, method="", share=1):
         yield random_priced(money, seed), FRONTS[(seed + seed // 6) % 3]
 
 
+def assert_least_is_proved(asks, front, how):
+    """Each is the true case, or None if there is no plan; an instance; and a p."""
+    for truth, instance, p in asks:
+        if truth is None:
+            with pytest.raises(pm.InfeasibleError):
+                pm.solve(instance, p, front, **how)
+        else:
+            assert_proved(truth, result := pm.solve(instance, p, front, **how))
+            value = truth.p if p == "fewest" else float(truth.max_distance)
+            assert (result.least.value, result.least.lower_bound) == (value, value)
+
+
 def assert_no_site_is_idle(case, plan, scenarios=slice(None)):
     for site in plan:
         if (rest := tuple(j for j in plan if j != site)) in case.costs:
@@ -100,14 +112,7 @@ def test_fewest_and_least_heed_the_budget(method, money, how):
         asks.append(
             (uncapped.with_least_cap(), instance_of(case, max_distance="least"), case.asked)
         )
-        for truth, instance, p in asks:
-            if truth is None:
-                with pytest.raises(pm.InfeasibleError):
-                    pm.solve(instance, p, front, **how)
-            else:
-                assert_proved(truth, result := pm.solve(instance, p, front, **how))
-                value = truth.p if p == "fewest" else float(truth.max_distance)
-                assert (result.least.value, result.least.lower_bound) == (value, value)
+        assert_least_is_proved(asks, front, how)
 
 
 @pytest.mark.parametrize("money", ["budget", "range and budget"])
