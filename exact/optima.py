@@ -1,25 +1,29 @@
-"""Scenario optima from the Lagrangian bound, finished by its own tree or by HiGHS."""
+"""Scenario optima from the Lagrangian bound, finished by its tree, in parts, or by HiGHS."""
 
+import math
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.reduction import DENSE_UP_TO
 from pmedian_opt.exact.bnb import ScenarioProof
-from pmedian_opt.exact.bnb.scenario import WIDE_GAP
+from pmedian_opt.exact.bnb.scenario import MANY_SITES
+from pmedian_opt.exact.parts import prove_in_parts
 from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
-# With many open sites, the LP has small gaps in many places at once. The tree would multiply them
-# out, so `auto` hands the sites that are left to HiGHS, once the gap is narrow.
-_HIGHS_FROM_P = 40
-_NODES_BEFORE_HIGHS = 100
-# At any p, a long search within so small a gap suggests many tied plans. Only an exact LP bound
-# rules those out together.
-_STALLED_NODES, _STALLED_GAP = 2000, 1e-3
+# Among very many tied plans, a tree by the volume algorithm stalls just short of a proof.
+_STALLED_NODES, _STALLED_GAP = 500, 1e-3
+# With a cap or a share to meet, `auto` hands the sites that are left to HiGHS after so many nodes:
+# with many open sites, or else if the tree has stalled.
+_NODES_BEFORE_HIGHS, _STALLED_BEFORE_HIGHS = 100, 2000
+# With fewer open sites than this, the tree gets a few nodes before any parts are made.
+_FEW_FOR_PARTS, _NODES_BEFORE_PARTS = 150, 24
 # The root's passes go on while two of them close this share of the gap. Where nodes are dear, or
 # no tree follows, they go on longer.
 _PROGRESS, _SLOW_PROGRESS = 0.5, 0.05
@@ -58,7 +62,12 @@ def lagrangian_optima(
             _Task(k, plans[k], lower[k], radii.get(k), method, tolerance, jobs) for k in scenarios
         ]
         before = budget.remaining
-        answers = workers.spread(_solve, brackets.problem, tasks, budget)
+        answers: list[_Answer | None]
+        if len(tasks) == 1 and workers.executor and brackets.problem.p >= MANY_SITES:
+            # This process only cuts the problem, and the executor gets its parts.
+            answers = [_solve(brackets.problem, tasks[0], budget, workers.executor)]
+        else:
+            answers = workers.spread(_solve, brackets.problem, tasks, budget)
         for k, answer in zip(scenarios, answers, strict=True):
             if answer is not None:
                 brackets.offer(answer.plan)
@@ -86,29 +95,42 @@ def _settle_at_once(brackets: Brackets, method: str, tolerance: float, budget: B
             proof.branch(alone, _NODES_AT_ONCE)
 
 
-def _solve(problem: Problem, task: _Task, budget: Budget) -> _Answer:
+def _solve(
+    problem: Problem, task: _Task, budget: Budget, executor: Executor | None = None
+) -> _Answer:
     brackets, k = Brackets(problem), task.k
     brackets.offer(task.plan)
     brackets.raise_bound(k, task.lower)
     if task.radius is not None:
         brackets.radii[k] = task.radius
     proof = ScenarioProof(brackets, k, task.tolerance, budget)
-    patient = task.method == "lagrangian" or problem.distance.shape[1] >= _DEAR_FROM_CLIENTS
+    patient = task.method == "lagrangian" or problem.columns >= _DEAR_FROM_CLIENTS
     proof.relax(_SLOW_PROGRESS if patient else _PROGRESS)
     if task.method != "lagrangian" and proof.is_open:
-        with Workers(task.jobs) as workers:
-            if task.method == "auto" and proof.size >= _HIGHS_FROM_P:
-                proof.branch(workers, _NODES_BEFORE_HIGHS)
-                while proof.is_open and brackets.gap(k) > WIDE_GAP and not problem.is_constrained:
-                    proof.branch(workers, _NODES_BEFORE_HIGHS)
-                _hand_over(proof)
-            while task.method == "auto" and proof.is_open:
-                proof.branch(workers, _STALLED_NODES)
-                if brackets.gap(k) < _STALLED_GAP:
-                    _hand_over(proof)
-            proof.branch(workers)
+        with Workers(task.jobs, executor) as workers:
+            _finish(proof, workers, task.method == "auto")
     cut_short = budget.expired and brackets.gap(k) > task.tolerance
     return _Answer(brackets.plans[k], float(brackets.lower[k]), brackets.radii[k], cut_short)
+
+
+def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
+    problem, many = proof.problem, proof.size >= MANY_SITES
+    if with_highs and problem.is_constrained and math.prod(problem.store.shape) <= DENSE_UP_TO:
+        while proof.is_open:
+            proof.branch(workers, _NODES_BEFORE_HIGHS if many else _STALLED_BEFORE_HIGHS)
+            if many or proof.brackets.gap(proof.k) < _STALLED_GAP:
+                _hand_over(proof)
+    elif many and not problem.side_rows:
+        proof.polish()
+        proof.plunge()
+        if proof.size < _FEW_FOR_PARTS:
+            proof.branch(workers, _NODES_BEFORE_PARTS)
+        prove_in_parts(proof, workers)
+    while proof.is_open and not (proof.is_balanced or problem.side_rows):
+        proof.branch(workers, _STALLED_NODES)
+        if proof.brackets.gap(proof.k) < _STALLED_GAP:
+            proof.polish()
+    proof.branch(workers)
 
 
 def _hand_over(proof: ScenarioProof) -> None:

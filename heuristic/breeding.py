@@ -13,8 +13,12 @@ def recombine(problem: Problem, mother: Ints, father: Ints, rng: np.random.Gener
     if len(own) < 2:
         return problem.padded(mother.copy())
     other = [site for site in father.tolist() if site not in mother]
-    apart = problem.places.apart
-    away = apart[:, rng.integers(apart.shape[1])]
+    if problem.store.is_dense:
+        apart = problem.places.cells
+        away = apart[:, rng.integers(apart.shape[1])]
+    else:
+        away, both = np.zeros(problem.sites), np.array(own + other)
+        away[both] = problem.store.column(int(rng.integers(problem.columns)), both)
     cut = rng.integers(1, len(own))
     near, far = sorted(own, key=away.item)[:cut], sorted(other, key=away.item)[cut:]
     shared = [site for site in mother.tolist() if site in father]

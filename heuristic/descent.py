@@ -1,9 +1,11 @@
 """Swap search on one weighted sum of distances: the plain p-median problem."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pmedian_opt.core.archive import Brackets
-from pmedian_opt.core.compiled import inner, kernel
+from pmedian_opt.core.compiled import helper, inner, kernel
 from pmedian_opt.core.compiled.lanes import (
     LANES,
     is_raised,
@@ -11,16 +13,17 @@ from pmedian_opt.core.compiled.lanes import (
     load,
     lowest_bit,
 )
+from pmedian_opt.core.nearest import Nearest, nearest_of, swap
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.core.runs import Runs
 from pmedian_opt.heuristic.slots import searched
 from pmedian_opt.heuristic.walk import walk_down
 from pmedian_opt.model.arrays import (
     Flag,
     Floats,
-    Floors,
     Ints,
     Matrix,
+    ShortFloats,
 )
 from pmedian_opt.runtime.budget import Budget
 
@@ -35,7 +38,7 @@ def descend(
 
     def search(plan: Ints, sites: Ints) -> None:
         _descend(
-            problem.distance, problem.floor, weight, fee, problem.least, problem.blank, plan, sites,
+            *problem.held, weight, fee, problem.least, problem.blank, plan, sites,
             budget.flag,
         )  # fmt: skip
 
@@ -63,28 +66,37 @@ def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) ->
         brackets.offer(problem.padded(np.arange(problem.least)))
         return
     known = np.isfinite(brackets.upper[0])
-    plan = brackets.plans[0] if known else scattered_plan(problem, rng, problem.least)
+    if known:
+        plan = brackets.plans[0]
+    elif problem.store.is_dense:
+        plan = scattered_plan(problem, rng, problem.least)
+    else:
+        # The first pairs are held around this plan.
+        plan = problem.padded(problem.spread_plan())
+        problem.store.start(lambda: problem.unpadded(plan), problem.scenarios > 1)
+        brackets.offer(plan)
     brackets.offer(improve(problem, None, plan, budget))
 
 
 def scattered_plan(problem: Problem, rng: np.random.Generator, size: int) -> Ints:
     """A quick random plan that tends to open sites where demand is still far from one."""
-    draws = rng.random(size)
-    return problem.padded(_scatter(problem.distance, problem.floor, problem.weight.sum(0), draws))
+    if not problem.store.is_dense:
+        return problem.padded(problem.spread_plan(rng, size))
+    floor, weight = problem.held.runs.floor, problem.weight.sum(0)
+    return problem.padded(_scatter(problem.distance, floor, weight, rng.random(size)))
 
 
 def grown(problem: Problem, plan: Ints) -> Ints:
     """A smaller plan with more sites, each next to the client who then travels most."""
-    weight, sites = problem.weight.sum(0), plan.tolist()
-    while len(sites) < problem.p:
-        away = problem.distance[:, (weight * problem.distance[sites].min(0)).argmax()].copy()
-        away[sites] = np.inf
-        sites.append(away.argmin())
-    return np.array(sites, np.int64)
+    weight, every = problem.weight.sum(0), np.arange(problem.sites)
+    while len(plan) < problem.p:
+        column, others = (weight * problem.store.nearest(plan)).argmax(), np.delete(every, plan)
+        plan = np.append(plan, others[problem.store.column(int(column), others).argmin()])
+    return plan
 
 
 @kernel
-def _scatter(distance: Matrix, floor: Floors, weight: Floats, draws: Floats) -> Ints:
+def _scatter(distance: Matrix, floor: ShortFloats, weight: Floats, draws: Floats) -> Ints:
     sites, columns = distance.shape
     plan, is_open = np.empty(len(draws), np.int64), np.zeros(sites, np.bool_)
     nearest = np.ones(columns)
@@ -98,7 +110,7 @@ def _scatter(distance: Matrix, floor: Floors, weight: Floats, draws: Floats) -> 
             client += 1
         best, least = -1, np.inf
         for site in range(sites):
-            hopeful = not is_open[site] and floor[site, client // LANES] < least
+            hopeful = not is_open[site] and floor[(site * columns + client) // LANES] < least
             if hopeful and distance[site, client] < least:
                 best, least = site, distance[site, client]
         plan[slot], is_open[best] = best, True
@@ -107,52 +119,74 @@ def _scatter(distance: Matrix, floor: Floors, weight: Floats, draws: Floats) -> 
     return plan
 
 
+class Losses(NamedTuple):
+    """What closing each open site would add, less its fee."""
+
+    alone: Floats
+    relief: Floats  # what a new site takes off that; zeros between swaps
+    touched: Ints
+
+
+@helper
+def empty_losses(p: int, columns: int) -> Losses:
+    return Losses(np.empty(p), np.zeros(p), np.empty(columns + 1, np.int64))
+
+
 @inner
-def closing_losses(weight: Floats, near: Nearest, loss: Floats) -> float:
-    """What closing each open site alone would add. Returns the plan's cost."""
-    cost = 0.0
+def closing_losses(
+    weight: Floats, fee: Floats, near: Nearest, plan: Ints, losses: Losses
+) -> tuple[float, int]:
+    """Returns the plan's cost without fees, and the slot that is cheapest to close."""
+    cost, loss, cheapest = 0.0, losses.alone, 0
     for slot in range(len(loss)):
-        loss[slot] = 0.0
+        loss[slot] = -fee[plan[slot]] if len(fee) else 0.0
     for i in range(len(weight)):
         cost += weight[i] * near.first[i]
         loss[near.first_slot[i]] += weight[i] * (near.second[i] - near.first[i])
-    return cost
+    for slot in range(1, len(loss)):
+        if loss[slot] < loss[cheapest]:
+            cheapest = slot
+    return cost, cheapest
 
 
 @inner
 def price(
-    distance: Matrix, floor: Floors, weight: Floats, near: Nearest, site: int, loss: Floats
+    cells: Matrix, runs: Runs, weight: Floats, near: Nearest, site: int, losses: Losses, best: int
 ) -> tuple[float, int]:
-    """What opening the site saves, and the slot to close. `loss` becomes what each closing adds."""
-    saving, columns = 0.0, len(weight)
-    for block in range(len(near.reach)):
-        if floor[site, block] < near.reach[block]:
-            start = block * LANES
-            closer = lanes_below(load(distance, site * columns + start), load(near.second, start))
+    """What the best swap for this site saves, and its slot. `best` is the cheapest to close."""
+    saving, relief, touched, count = 0.0, losses.relief, losses.touched, 0
+    for run in range(runs.start[site], runs.start[site + 1]):
+        if runs.floor[run] < near.reach[runs.block[run]]:
+            start, at = runs.block[run] * LANES, runs.at[run]
+            closer = lanes_below(load(cells, at * LANES), load(near.second, start))
             while closer:
-                i = start + lowest_bit(closer)
+                lane = lowest_bit(closer)
                 closer &= closer - 1
-                away = max(distance[site, i], near.first[i])
-                saving += weight[i] * (away - distance[site, i])
-                loss[near.first_slot[i]] -= weight[i] * (near.second[i] - away)
-    best = 0
-    for slot in range(1, len(loss)):
-        if loss[slot] < loss[best]:
-            best = slot
-    return saving, best
+                i, own = start + lane, cells[at, lane]
+                away, slot = max(own, near.first[i]), near.first_slot[i]
+                saving += weight[i] * (away - own)
+                touched[count] = slot
+                count += relief[slot] == 0
+                relief[slot] += weight[i] * (near.second[i] - away)
+    least = losses.alone[best]
+    for slot in touched[:count]:
+        if losses.alone[slot] - relief[slot] < least:
+            best, least = slot, losses.alone[slot] - relief[slot]
+        relief[slot] = 0.0
+    return saving - least, best
 
 
 @kernel
 def _descend(
-    distance: Matrix, floor: Floors, weight: Floats, fee: Floats, least: int, blank: int,
-    plan: Ints, candidates: Ints, flag: Flag,
+    cells: Matrix, runs: Runs, weight: Floats, fee: Floats, least: int, blank: int, plan: Ints,
+    candidates: Ints, flag: Flag,
 ) -> None:  # fmt: skip
-    near, p = nearest_of(distance, floor, plan), len(plan)
-    is_open, size = np.zeros(len(distance), np.bool_), 0
+    near, p = nearest_of(cells, runs, plan), len(plan)
+    is_open, size = np.zeros(len(runs.start), np.bool_), 0
     for site in plan:
         is_open[site], size = True, size + (site != blank)
-    loss, after = np.empty(p), np.empty(p)
-    cost = closing_losses(weight, near, loss)
+    losses = empty_losses(p, len(weight))
+    cost, cheapest = closing_losses(weight, fee, near, plan, losses)
     turn, unchanged, swaps = 0, 0, 0
     # Rounding could make a cycle of swaps look like gains, so their number is capped.
     while unchanged < len(candidates) and swaps < 100 * p + 100 and not is_raised(flag):
@@ -160,13 +194,11 @@ def _descend(
         turn, unchanged = (turn + 1) % len(candidates), unchanged + 1
         if size == least if site == blank else is_open[site]:
             continue
-        for slot in range(p):
-            after[slot] = loss[slot]
-        for slot in range(p if len(fee) else 0):
-            after[slot] += fee[site] - fee[plan[slot]]
-        saving, best = price(distance, floor, weight, near, site, after)
-        if saving - after[best] > 1e-13 * (cost + loss[best]):
+        saving, best = price(cells, runs, weight, near, site, losses, cheapest)
+        own = fee[site] if len(fee) else 0.0
+        if saving - own > 1e-13 * (cost + abs(losses.alone[best]) + abs(own)):
             size += (plan[best] == blank) - (site == blank)
             is_open[plan[best]], is_open[site] = False, True
-            swap(distance, floor, near, plan, site, best)
-            cost, unchanged, swaps = closing_losses(weight, near, loss), 0, swaps + 1
+            swap(cells, runs, near, plan, site, best)
+            cost, cheapest = closing_losses(weight, fee, near, plan, losses)
+            unchanged, swaps = 0, swaps + 1

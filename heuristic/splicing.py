@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pmedian_opt.core.nearest import two_nearest
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.model.arrays import Floats, Ints
 
@@ -9,8 +10,8 @@ from pmedian_opt.model.arrays import Floats, Ints
 _MOST_STRAY = 8
 
 
-def splice(problem: Problem, weight: Floats, base: Ints, other: Ints) -> Ints:
-    """A plan that is no worse than `base` in weight · distance, with regions taken from `other`.
+def splice(problem: Problem, k: int, base: Ints, other: Ints) -> Ints:
+    """A plan that is no worse than `base` in scenario k, with regions taken from `other`.
 
     A client ties its site in one plan to its site in the other, unless both plans have one of
     them. Each connected region of such ties can change plans alone, and its own clients pay.
@@ -20,7 +21,7 @@ def splice(problem: Problem, weight: Floats, base: Ints, other: Ints) -> Ints:
 
     closing, opening = np.setdiff1d(base, other), np.setdiff1d(other, base)
     changed = np.concatenate([closing, opening])
-    place = np.full(problem.sites, -1)
+    place = np.full(problem.sites + 1, -1)
     place[changed] = np.arange(len(changed))
     (before, old), (after, new) = _nearest(problem, base), _nearest(problem, other)
     old, new = place[old], place[new]
@@ -29,15 +30,21 @@ def splice(problem: Problem, weight: Floats, base: Ints, other: Ints) -> Ints:
     count, region = connected_components(ties, directed=False)
 
     moved = np.maximum(old, new)
-    saving = np.bincount(region[moved[moved >= 0]], (weight * (before - after))[moved >= 0], count)
-    growth = np.bincount(region, np.repeat([-1, 1], len(closing)), count).astype(np.int64)
+    saves, grows = problem.weight[k] * (before - after), np.repeat([-1, 1], len(closing))
+    saving = np.bincount(region[moved[moved >= 0]], saves[moved >= 0], count).astype(np.float64)
+    if problem.has_fees:
+        saving -= np.bincount(region, grows * problem.fee[k, changed], count)
+    growth = np.bincount(region, grows, count).astype(np.int64)
     taken = np.isin(region, _balanced_regions(saving.tolist(), growth.tolist()))
     return np.setxor1d(base, changed[taken])
 
 
 def _nearest(problem: Problem, plan: Ints) -> tuple[Floats, Ints]:
-    rows = problem.distance[plan]
-    return rows.min(0).astype(np.float64), plan[rows.argmin(0)]
+    """A column that the plan leaves at its top has the blank as its site."""
+    near = two_nearest(*problem.held, plan)
+    return near.first, np.where(
+        near.first < problem.held.runs.top, plan[near.first_slot], problem.blank
+    )
 
 
 def _balanced_regions(saving: list[float], growth: list[int]) -> list[int]:

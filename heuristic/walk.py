@@ -19,15 +19,15 @@ from pmedian_opt.core.compiled.lanes import (
 )
 from pmedian_opt.core.dominance import may_improve, merge
 from pmedian_opt.core.goal import Goal, make_goal
+from pmedian_opt.core.nearest import Nearest, nearest_of, swap
 from pmedian_opt.core.precision import equal_odds
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.heuristic.nearest import Nearest, nearest_of, swap
+from pmedian_opt.core.runs import Runs
 from pmedian_opt.heuristic.slots import searched
 from pmedian_opt.model.arrays import (
     Flag,
     FloatRows,
     Floats,
-    Floors,
     Ints,
     Matrix,
 )
@@ -79,7 +79,7 @@ def _search(
     sites: Ints,
 ) -> tuple[Ints, int]:  # fmt: skip
     promising, regrets, evaluations = _walk(
-        problem.distance, problem.floor, problem.by_column, problem.by_site, problem.limits,
+        *problem.held, problem.by_column, problem.by_site, problem.limits,
         problem.least, problem.blank, goal, front, target, plan, sites, budget.flag,
     )  # fmt: skip
     if len(promising) > 1:
@@ -129,25 +129,26 @@ def _closing_losses(
 
 @inner
 def _price(
-    distance: Matrix, floor: Floors, demand: Floats, near: Nearest, site: int, change: Floats
+    cells: Matrix, runs: Runs, demand: Floats, near: Nearest, site: int, change: Floats
 ) -> None:
     """Correct each closing loss for the new site. The last row gets what the site itself saves."""
-    columns, width = demand.shape
+    width = demand.shape[1]
     last = len(change) - width
     # Two runs of scenarios share a pass over the clients, which is the slow part.
     for k in range(0, width, 2 * LANES):
         both = k + LANES < width
         saving = further = spread(0.0)
-        for block in range(len(near.reach)):
-            if floor[site, block] >= near.reach[block]:
+        for run in range(np.uint64(runs.start[site]), np.uint64(runs.start[site + 1])):
+            if runs.floor[run] >= near.reach[np.uint32(runs.block[run])]:
                 continue
-            start = block * LANES
-            closer = lanes_below(load(distance, site * columns + start), load(near.second, start))
+            start, row = runs.block[run] * LANES, runs.at[run]
+            closer = lanes_below(load(cells, row * LANES), load(near.second, start))
             while closer:
-                i = start + lowest_bit(closer)
+                lane = lowest_bit(closer)
                 closer &= closer - 1
-                away = max(distance[site, i], near.first[i])
-                gain, relief = spread(away - distance[site, i]), spread(near.second[i] - away)
+                i, own = start + lane, cells[row, lane]
+                away = max(own, near.first[i])
+                gain, relief = spread(away - own), spread(near.second[i] - away)
                 at, weight = near.first_slot[i] * width + k, load(demand, i * width + k)
                 saving = saving + weight * gain
                 store(change, at, load(change, at) - weight * relief)
@@ -187,8 +188,8 @@ def _regrets(
 
 @kernel
 def _walk(
-    distance: Matrix,
-    floor: Floors,
+    cells: Matrix,
+    runs: Runs,
     demand: FloatRows,
     fee: FloatRows,
     ceiling: Floats,
@@ -201,8 +202,8 @@ def _walk(
     candidates: Ints,
     flag: Flag,
 ) -> tuple[Ints, Floats, int]:
-    near, p, width = nearest_of(distance, floor, plan), len(plan), demand.shape[1]
-    is_open, size = np.zeros(len(distance), np.bool_), 0
+    near, p, width = nearest_of(cells, runs, plan), len(plan), demand.shape[1]
+    is_open, size = np.zeros(len(runs.start), np.bool_), 0
     for site in plan:
         is_open[site], size = True, size + (site != blank)
     cost, loss = aligned_zeros(width), aligned_zeros((p + 1) * width)
@@ -224,7 +225,7 @@ def _walk(
             continue
         for k in range(0, len(loss), LANES):
             store(change, k, load(loss, k))
-        _price(distance, floor, demand, near, site, change)
+        _price(cells, runs, demand, near, site, change)
         if len(fee):
             _add(change, p, fee, site, -1.0)
         best, least = -1, miss * (1 - 1e-9)
@@ -248,7 +249,7 @@ def _walk(
         if best >= 0:
             size += (plan[best] == blank) - (site == blank)
             is_open[plan[best]], is_open[site] = False, True
-            swap(distance, floor, near, plan, site, best)
+            swap(cells, runs, near, plan, site, best)
             _closing_losses(demand, fee, near, plan, loss, cost)
             miss, unchanged, swaps = least, 0, swaps + 1
     return plans[: min(noted, room)], regrets[: min(noted, room)], tried * p

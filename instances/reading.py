@@ -4,12 +4,11 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import ParamSpec, get_args
+from typing import ParamSpec, cast, get_args
 
 import numpy as np
 
 from pmedian_opt.instances.backdrop import geography_of, mapped_sites
-from pmedian_opt.instances.costs.assembly import stack
 from pmedian_opt.instances.inputs import find_travel, open_places
 from pmedian_opt.instances.options import OPTIONS, Options
 from pmedian_opt.instances.places.places import Travel
@@ -23,10 +22,12 @@ from pmedian_opt.instances.places.site_columns import (
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.cells import clean
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.arrays import Matrix, row_slices
+from pmedian_opt.model.arrays import Matrix
+from pmedian_opt.model.distances import Dense, Distances
 from pmedian_opt.model.errors import InfeasibleError, listing
 from pmedian_opt.model.instance import Instance
 from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.sparse import Sparse, stacked
 
 DEFAULT_PLACES = "us-cities:88"
 DEFAULT_P = 5
@@ -106,9 +107,7 @@ def read(options: Options) -> Instance:
     opening = opening_costs(candidates, {*require, *forbid}, sources)
     room, load = capacities(candidates, sources), loads(clients, sources)
 
-    costs = stack(len(travel.layers), travel.matrix)
-    # Read-only arrays are shared with the Instance, not copied.
-    costs.flags.writeable = False
+    costs = _distances(travel)
     _check_reach(costs, travel, futures.names, sources)
     candidates = mapped_sites(clients, candidates, sources)
     return Instance(
@@ -142,11 +141,9 @@ def read_costs(options: Options) -> Instance:
     sources = Sources(options, needs_demand=False)
     travel, _ = _travel(sources)
     sources.refuse_idle_options()
-    costs = stack(len(travel.layers), travel.matrix)
-    costs.flags.writeable = False
     return Instance(
         np.ones((len(travel.layers), len(travel.clients.ids))),
-        costs,
+        _distances(travel),
         clients=travel.clients.ids,
         sites=travel.sites.ids,
         scenarios=travel.layers,
@@ -169,22 +166,38 @@ def _travel(sources: Sources) -> tuple[Travel, int | str | None]:
     return travel, DEFAULT_P if no_input else stated_p
 
 
-def _check_reach(costs: Matrix, travel: Travel, scenarios: list[str], sources: Sources) -> None:
+def _distances(travel: Travel) -> Distances:
+    """Every layer of costs, with only one spare matrix at a time."""
+    count, first = len(travel.layers), travel.matrix(0)
+    if isinstance(first, Sparse) and count > 1:
+        return stacked([first, *(cast(Sparse, travel.matrix(k)) for k in range(1, count))])
+    if isinstance(first, Distances):
+        return first
+    costs = first
+    if count > 1:
+        costs = np.empty((count, *first.shape), first.dtype)
+        costs[0] = first
+        del first
+    for k in range(1, count):
+        matrix = cast(Matrix, travel.matrix(k))
+        costs = costs.astype(np.result_type(costs, matrix), copy=False)
+        costs[k] = matrix
+    costs.flags.writeable = False
+    return Dense(costs)
+
+
+def _check_reach(costs: Distances, travel: Travel, scenarios: list[str], sources: Sources) -> None:
     """Name the clients that no site reaches, and count the pairs that cannot be used."""
-    unusable = 0
-    for k, matrix in enumerate(costs if costs.ndim == 3 else [costs]):
-        runs = row_slices(*matrix.shape)
-        closed = np.concatenate([np.isinf(matrix[run]).sum(axis=1) for run in runs])
-        unusable += int(closed.sum())
-        stranded = np.flatnonzero(closed == matrix.shape[1])
-        if len(stranded) and not sources.options.may_lack_routes:
-            where = f" in scenario {scenarios[k]!r}" if costs.ndim == 3 else ""
+    routes = costs.routes().reshape(costs.layers, -1)
+    for k, own in enumerate(routes):
+        if len(stranded := np.flatnonzero(own == 0)) and not sources.options.may_lack_routes:
+            where = f" in scenario {scenarios[k]!r}" if costs.layers > 1 else ""
             raise InfeasibleError(
                 f"no site reaches client {listing(travel.clients.ids[i] for i in stranded)}"
                 f"{where}; add a route or a site, or remove the client. Under --measure coverage, "
                 "it is merely uncovered"
             )
-    if unusable:
+    if unusable := costs.size - int(routes.sum()):
         sources.say(f"{unusable:,} of the {costs.size:,} pairs have no route, and are not used.")
     elif sources.options.unreachable:
         sources.say("Every pair has a route, even with --unreachable.")

@@ -6,7 +6,7 @@ from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError
-from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.limits import check_matrix
 
 OPENING_COST = "opening cost"
 NOT_FOR_WAREHOUSES = (
@@ -21,7 +21,7 @@ def read_warehouses(name: str, lines: list[tuple[int, str]]) -> Travel:
     m, n = map(int, counts.split())
     if not m or not n:
         raise InputError(f"{name}, line {first}: a warehouse file needs sites and clients")
-    check_size(n, m)
+    check_matrix(n, m, name)
     # The largest files have this word where the capacity goes.
     rows = [line.replace("capacity", "0").split() for _, line in rest]
     line_of = np.repeat([number for number, _ in rest], list(map(len, rows)))

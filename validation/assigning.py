@@ -8,7 +8,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.errors import listing
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, distances_of
 from pmedian_opt.runtime.budget import Budget
 
 # A share is a rounded number, so a split load may pass a capacity by this part of it.
@@ -33,8 +33,8 @@ class Choices:
         self.room = (
             np.full(len(plan), np.inf) if instance.capacity is None else instance.capacity[plan]
         )
-        matrix = instance.distances if instance.distances.ndim == 2 else instance.distances[k]
-        self.trips = np.c_[matrix[:, plan].astype(np.float64), np.full(len(matrix), np.inf)]
+        matrix = distances_of(instance).layer(k).block(sites=plan)
+        self.trips = np.c_[matrix.astype(np.float64), np.full(len(matrix), np.inf)]
         cap, leaving = instance.max_distance, instance.unserved_cost
         leaving = 1.0 if instance.measure == "coverage" and cap is None else leaving
         self.losses = np.c_[losses, np.full(len(matrix), np.inf if leaving is None else leaving)]

@@ -13,7 +13,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, row_slices
 from pmedian_opt.model.errors import InputError, listing
-from pmedian_opt.model.instance import Instance, with_terms
+from pmedian_opt.model.instance import Instance, distances_of, with_terms
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.validation.assigning import Choices
@@ -106,7 +106,11 @@ class Scorer:
 
     def trips(self, plan: Ints) -> Floats:
         """Each client's distance to its nearest open site, (K, n); inf without a route."""
-        nearest = self.instance.distances[..., plan].min(-1).astype(np.float64)
+        distances = distances_of(self.instance)
+        parts = [
+            distances.block(rows, plan).min(1) for rows in row_slices(distances.rows, len(plan))
+        ]
+        nearest = np.concatenate(parts, dtype=np.float64).reshape(distances.layers, -1)
         return np.broadcast_to(nearest, self.instance.demand.shape)
 
     def costs(self, plan: Ints) -> Floats:
@@ -124,8 +128,7 @@ class Scorer:
         return np.asarray(self._rate * travel + opening, np.float64)
 
     def choices(self, plan: Ints, k: int) -> Choices:
-        distances = self.instance.distances
-        own = (distances if distances.ndim == 2 else distances[k])[:, plan].astype(np.float64)
+        own = distances_of(self.instance).layer(k).block(sites=plan).astype(np.float64)
         return Choices(self.instance, plan, k, self._losses(own))
 
     def costs_under(self, plan: Ints, shares: Floats) -> Floats:
@@ -340,7 +343,7 @@ def _weights(probabilities: Floats) -> tuple[Floats, bool]:
 def _has_whole_losses(instance: Instance) -> bool:
     if instance.measure == "coverage":
         return instance.fade_to is None
-    return (instance.power or 1) % 1 == 0 and _is_whole(instance.distances)
+    return (instance.power or 1) % 1 == 0 and distances_of(instance).is_whole
 
 
 def _is_whole(values: np.ndarray) -> bool:

@@ -14,6 +14,7 @@ from pmedian_opt.core.compiled.lanes import (
     aligned_zeros,
     is_raised,
 )
+from pmedian_opt.core.runs import Runs
 from pmedian_opt.exact.bnb.boxes import Boxes, drop_boxes, rows_of
 from pmedian_opt.exact.bnb.packing import Packed, pack
 from pmedian_opt.exact.bnb.relaxation import (
@@ -24,12 +25,11 @@ from pmedian_opt.exact.bnb.relaxation import (
     relax,
     taken_site,
 )
-from pmedian_opt.exact.bnb.volume import Dual, Scale, Volume, follow, recentre, start_volume, step
+from pmedian_opt.exact.bnb.volume import Dual, Scale, follow, recentre, start_volume, step
 from pmedian_opt.model.arrays import (
     Bools,
     Flag,
     Floats,
-    Floors,
     Ints,
     Matrix,
 )
@@ -38,7 +38,7 @@ from pmedian_opt.model.arrays import (
 _LEAST_SHARE = 0.1
 # The pace grows after a gain along the trend, and shrinks after every second miss.
 _FASTER, _SLOWER, _TOP_PACE = 1.1, 0.32, 3.0
-_ROUNDS_BETWEEN_PACKS = 20
+_ROUNDS_BETWEEN_PACKS, _MANY_COLUMNS = 20, 8000
 
 
 class Node(NamedTuple):
@@ -56,6 +56,8 @@ class Node(NamedTuple):
     mix: Floats
     gap: float  # the node holds no plan under (1 - gap) times any live box's levels
     depth: int  # the ascents behind it
+    cluster: Ints  # the sites in doubt that its parent branched on,
+    promise: float  # and their score: negative where they were closed, and 0 after an ascent
 
 
 class Effort(NamedTuple):
@@ -64,6 +66,7 @@ class Effort(NamedTuple):
     progress: float  # stop unless the bound has come this share of the way to proving
     pace: float  # the first step's factor
     sink: float  # the share of the shortfall by which the centre may get worse, for each miss
+    balanced: bool  # by `balance`, which has no use for the last two
     scale: Scale
     error: float  # bounds the relative rounding error of any sum in the relaxation
 
@@ -77,9 +80,8 @@ class Bounded(NamedTuple):
 
 @helper
 def ascend(
-    distance: Matrix,
-    floor: Floors,
-    top: Floats,
+    cells: Matrix,
+    runs: Runs,
     weight: Floats,
     fee: Floats,
     least: int,
@@ -90,17 +92,17 @@ def ascend(
     flag: Flag,
 ) -> Bounded:
     """Plans have from `least` to p sites, and `least` is no less than the node's groups."""
-    columns, live, alive = distance.shape[1], len(node.sites), node.alive.copy()
+    top, columns, live, alive = runs.top, len(runs.top), len(node.sites), node.alive.copy()
     sites = Sites(node.sites.copy(), node.group.copy(), np.zeros(live))
     (rows, counts), fees = rows_of(weight, boxes, alive), rows_of(fee, boxes, alive)[0]
     trial, volume = _own_dual(node, counts, top), start_volume(_own_dual(node, counts, top))
     centre, relaxed = volume.centre, empty_relaxation(columns, fee.shape[1], live, node.groups, p)
     gaps, pressed, excess = np.full(len(alive), node.gap), np.zeros(len(alive)), np.zeros(len(rows))
-    packed = pack(distance, floor, sites.site, _caps(rows, centre.radius, effort.scale.reach, top))
+    packed = pack(cells, runs, sites.site, caps_for(rows, centre.radius, effort.scale.reach, top))
     best = checkpoint = bar = -np.inf
-    pace, misses, done, work = effort.pace, 0, 0, _work_of_packing(packed, live)
+    pace, misses, done, work = effort.pace, 0, 0, work_of_packing(packed, live)
     while done < effort.rounds and not is_raised(flag):
-        done, work = done + 1, work + _work_of_round(packed, live, len(rows))
+        done, work = done + 1, work + work_of_round(packed, live, len(rows))
         bound, size = relax(
             packed, sites, live, least, rows, fees, trial.mix, trial.radius, effort.error, relaxed
         )
@@ -111,7 +113,9 @@ def ascend(
 
         share = max(_LEAST_SHARE, 1 / done)
         for c in range(len(rows)):
-            if counts[c]:
+            # Among many columns, a row with no λ is too dear to weigh in every round.
+            due = trial.mix[c] > 0 or columns < _MANY_COLUMNS or (done + c) % 4 == 0 or done == 1
+            if counts[c] and due:
                 excess[c] = dot(rows, c * columns, relaxed.estimate) - boxes.limits[box, c]
                 for t in range(1, node.groups + 1 + size if len(relaxed.fee) else 0):
                     excess[c] += fees[c, sites.site[taken_site(relaxed, t)]]
@@ -135,20 +139,30 @@ def ascend(
             if best - checkpoint < -effort.progress * best:
                 break
             checkpoint = best
-        if done % _ROUNDS_BETWEEN_PACKS == 0 and _is_cramped(packed, volume, top):
-            caps = _caps(rows, centre.radius, effort.scale.reach, top)
-            packed = pack(distance, floor, sites.site[:live], caps)
-            work += _work_of_packing(packed, live)
+        if done % _ROUNDS_BETWEEN_PACKS == 0 and is_cramped(
+            packed, volume.weight, centre.radius, top
+        ):
+            caps = caps_for(rows, centre.radius, effort.scale.reach, top)
+            # The old one is let go first.
+            packed = pack(cells, runs, sites.site[:0], caps)
+            packed = pack(cells, runs, sites.site[:live], caps)
+            work += work_of_packing(packed, live)
         step(volume, counts, packed.cap, top, effort.scale, level, -best, pace, trial)
+    after = after_ascent(node, alive, gaps, sites, live, centre.radius, centre.mix)
+    return Bounded(after, pressed, -best, work)
 
+
+@helper
+def after_ascent(
+    node: Node, alive: Bools, gaps: Floats, sites: Sites, live: int, radius: Floats, mix: Floats
+) -> Node:
     gap = 0.0
     for b in range(len(alive)):
         gap = max(gap, gaps[b] if alive[b] else 0.0)
     site, group, opened = sites.site[:live], sites.group[:live], sites.opened[:live]
-    after = Node(
-        alive, site, group, node.groups, opened, centre.radius, centre.mix, gap, node.depth + 1
+    return Node(
+        alive, site, group, node.groups, opened, radius, mix, gap, node.depth + 1, node.cluster, 0.0
     )
-    return Bounded(after, pressed, -best, work)
 
 
 @helper
@@ -166,7 +180,7 @@ def _own_dual(node: Node, counts: Bools, top: Floats) -> Dual:
 
 
 @helper
-def _caps(rows: Floats, radius: Floats, reach: float, top: Floats) -> Floats:
+def caps_for(rows: Floats, radius: Floats, reach: float, top: Floats) -> Floats:
     """Room for the radii to grow. A column that weighs nothing in any row gets none.
 
     A radius beyond the column's top raises no bound, and under coverage would take in every site.
@@ -181,21 +195,20 @@ def _caps(rows: Floats, radius: Floats, reach: float, top: Floats) -> Floats:
 
 
 @inner
-def _is_cramped(packed: Packed, volume: Volume, top: Floats) -> bool:
+def is_cramped(packed: Packed, weight: Floats, radius: Floats, top: Floats) -> bool:
     cramped = False
-    for i in range(len(volume.weight)):
-        at_cap = volume.centre.radius[i] >= packed.cap[i]
-        cramped |= (volume.weight[i] > 0) & at_cap & (packed.cap[i] < top[i])
+    for i in range(len(weight)):
+        cramped |= (weight[i] > 0) & (radius[i] >= packed.cap[i]) & (packed.cap[i] < top[i])
     return cramped
 
 
 @inner
-def _work_of_packing(packed: Packed, live: int) -> int:
+def work_of_packing(packed: Packed, live: int) -> int:
     return (3 * len(packed.distance) + live * len(packed.cap) // LANES) // LANES
 
 
 @inner
-def _work_of_round(packed: Packed, live: int, rows: int) -> int:
+def work_of_round(packed: Packed, live: int, rows: int) -> int:
     work = 100 + 2 * live + len(packed.cap) // LANES * (2 * rows + 12)
     for a in range(live):
         work += packed.stop[a] - packed.start[a]

@@ -8,7 +8,7 @@ from pmedian_opt.core.compiled import helper, inner
 from pmedian_opt.core.compiled.lanes import (
     aligned_zeros,
 )
-from pmedian_opt.core.matrix import nearest_distances
+from pmedian_opt.core.runs import Runs, held_distances
 from pmedian_opt.exact.bnb.relaxation import blend, dot
 from pmedian_opt.model.arrays import (
     Bools,
@@ -71,7 +71,8 @@ def drop_boxes(
 
 @helper
 def is_inside(
-    distance: Matrix,
+    cells: Matrix,
+    runs: Runs,
     weight: Floats,
     fee: Floats,
     ceiling: Floats,
@@ -80,8 +81,8 @@ def is_inside(
     error: float,
 ) -> bool:
     """Whether the plan is feasible and lies in some box, or within rounding of one."""
-    nearest, values = aligned_zeros(distance.shape[1]), np.zeros(len(boxes.origin))
-    nearest_distances(distance, plan, nearest)
+    nearest, values = aligned_zeros(len(runs.top)), np.zeros(len(boxes.origin))
+    held_distances(cells, runs, plan, nearest)
     for k in range(len(weight)):
         cost = dot(weight, k * len(nearest), nearest)
         for t in range(len(plan) if fee.shape[1] else 0):

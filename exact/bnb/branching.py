@@ -3,7 +3,7 @@
 from pmedian_opt.core.compiled import helper, inner
 from pmedian_opt.exact.bnb.ascent import Bounded, Node
 from pmedian_opt.exact.bnb.boxes import Boxes
-from pmedian_opt.model.arrays import Bools
+from pmedian_opt.exact.bnb.clusters import Cluster
 
 
 @inner
@@ -27,25 +27,27 @@ def with_boxes(node: Node, start: int, stop: int) -> Node:
     alive = node.alive.copy()
     for b in range(len(alive)):
         alive[b] &= start <= b < stop
-    _, sites, group, groups, opened, radius, mix, gap, depth = node
-    return Node(alive, sites, group, groups, opened, radius, mix, gap, depth)
+    _, sites, group, groups, opened, radius, mix, gap, depth, cluster, _ = node
+    return Node(alive, sites, group, groups, opened, radius, mix, gap, depth, cluster, 0.0)
 
 
 @helper
-def without_cluster(node: Node, inside: Bools) -> Node:
+def without_cluster(node: Node, cluster: Cluster) -> Node:
+    inside, support, score = cluster
     sites, group, opened, kept = node.sites.copy(), node.group.copy(), node.opened.copy(), 0
     for a in range(len(inside)):
         sites[kept], group[kept], opened[kept] = sites[a], group[a], opened[a]
         kept += not inside[a]
-    alive, _, _, groups, _, radius, mix, gap, depth = node
-    return Node(alive, sites[:kept], group[:kept], groups, opened[:kept], radius, mix, gap, depth)
+    alive, _, _, groups, _, radius, mix, gap, depth, _, _ = node
+    sites, group, opened = sites[:kept], group[:kept], opened[:kept]
+    return Node(alive, sites, group, groups, opened, radius, mix, gap, depth, support, -score)
 
 
 @helper
-def with_cluster(node: Node, inside: Bools) -> Node:
+def with_cluster(node: Node, cluster: Cluster) -> Node:
     """At least one site of the cluster is open. This may leave more groups than p."""
-    alive, sites, _, groups, opened, radius, mix, gap, depth = node
-    group, outer = node.group.copy(), 0
+    alive, sites, _, groups, opened, radius, mix, gap, depth, _, _ = node
+    (inside, support, score), group, outer = cluster, node.group.copy(), 0
     for a in range(len(inside)):
         outer = group[a] if inside[a] else outer
     groups += outer == 0
@@ -55,4 +57,4 @@ def with_cluster(node: Node, inside: Bools) -> Node:
         elif not inside[a] and group[a] == outer:
             # A cluster within a group satisfies it, so the group's other sites become free.
             group[a] = 0
-    return Node(alive, sites, group, groups, opened, radius, mix, gap, depth)
+    return Node(alive, sites, group, groups, opened, radius, mix, gap, depth, support, score)

@@ -1,6 +1,7 @@
 """Claims: every exact question is asked as "no plan lies in any of these boxes"."""
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from pmedian_opt.runtime.budget import Budget
 
 # Below this, a sum of two whole numbers and a quarter is exact.
 _FLOOR_BELOW = 2.0**50
+_NO_MERITS = np.zeros(0)
 
 
 class Patience(NamedTuple):
@@ -30,8 +32,9 @@ class Patience(NamedTuple):
     rounds: int
     window: int
     progress: float
-    pace: float
-    sink: float
+    pace: float = 0.0
+    sink: float = 0.0
+    balanced: bool = False
 
 
 class Claim:
@@ -69,18 +72,34 @@ class Claim:
             both, np.hstack([limits, each]), np.append(origin, side), np.hstack([levels, 0 * each])
         )
 
-    def dive(self, node: Node, patience: Patience, allowance: int, budget: Budget) -> Dive:
+    def dive(
+        self,
+        node: Node,
+        patience: Patience,
+        allowance: int,
+        budget: Budget,
+        merit: Floats = _NO_MERITS,
+    ) -> Dive:
         problem = self.problem
         # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
-        terms = problem.floor.shape[1] + LANES + problem.p + 2 * len(problem.rows) + 16
+        terms = problem.columns // LANES + LANES + problem.p + 2 * len(problem.rows) + 16
         effort = Effort(*patience, Scale(self._start[1], self.regret), terms * 2.0**-52)
+        (cells, runs), (apart, known, home) = problem.held, problem.places
+        if not problem.store.holds(node.sites):
+            raise RuntimeError("a bound was asked of sites whose distances are not held")
         found = dive(
-            problem.distance, problem.floor, problem.top, *problem.places, problem.rows,
-            problem.fee, problem.limits, problem.least, problem.p, self._searched, node, effort,
-            allowance, budget.flag,
+            cells, runs, apart, known, home, problem.rows, problem.fee, problem.limits,
+            problem.least, problem.p, self._searched, node, effort, merit, allowance, budget.flag,
         )  # fmt: skip
         short = 0 < len(found.plan) < problem.p
         return found._replace(plan=problem.padded(found.plan)) if short else found
+
+    def aimed_at(self, cost: float) -> "Claim":
+        """Another claim on this one row."""
+        other, box = copy(self), np.array([[cost]])
+        other._parents = []
+        other.retarget(box, box)
+        return other
 
     @property
     def version(self) -> int:

@@ -4,6 +4,8 @@ A single site has too many near twins for closing it to move the bound. A site's
 column, so no distances between sites are needed. Any choice is sound.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pmedian_opt.core.compiled import helper, inner
@@ -14,11 +16,11 @@ from pmedian_opt.core.compiled.lanes import (
     spread,
     total,
 )
+from pmedian_opt.core.runs import Runs, cell
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.model.arrays import (
     Bools,
     Floats,
-    Floors,
     Ints,
     Matrix,
 )
@@ -28,68 +30,100 @@ _RARELY, _MOSTLY = 0.03, 0.95
 _MOST_PEERS = 16
 
 
+class Cluster(NamedTuple):
+    inside: Bools  # by place in the node
+    support: Ints  # those of its sites that are in doubt
+    score: float
+
+
 @helper
 def choose_cluster(
-    distance: Matrix, floor: Floors, apart: Matrix, home: Ints, weight: Floats, node: Node
-) -> Bools:
+    cells: Matrix,
+    runs: Runs,
+    apart: Matrix,
+    known: Runs,
+    home: Ints,
+    weight: Floats,
+    merit: Floats,
+    node: Node,
+) -> Cluster:
     """Some but not all of one group's sites, or some free sites. The node holds several plans."""
     support, count = np.empty(len(node.sites), np.int64), 0
     for place in range(len(support)):
         support[count] = place
         count += int(node.opened[place] > _RARELY)
-    support, reach = support[:count], np.zeros(floor.shape[1])
+    support, reach = support[:count], np.zeros(len(weight) // LANES)
     for i in range(len(weight)):
         reach[i // LANES] = max(reach[i // LANES], node.radius[i])
 
     away, peers = np.empty(_MOST_PEERS), np.empty(_MOST_PEERS, np.int64)
-    best, centre, size = 0.0, -1, 0
+    best, promise, centre, size = 0.0, 0.0, -1, 0
     for place in range(count):
         a = int(support[place])
         if node.opened[a] < _MOSTLY:
-            served = _served(distance, floor, weight, node.radius, reach, node.sites[a])
-            mass = 0.0
-            for t in range(_nearest_peers(apart, home, node, support, a, away, peers) - 1):
+            served = _served(cells, runs, weight, node.radius, reach, node.sites[a])
+            mass = known_merit = 0.0
+            for t in range(_nearest_peers(apart, known, home, node, support, a, away, peers) - 1):
                 mass += node.opened[peers[t]]
                 if mass > 0.975:
                     break
                 # Both children should have to move much demand a long way. The powers are fitted.
                 detour = away[t + 1] - (2 * away[t] + away[0]) / 3
                 score = min(0.55 * mass, 1 - mass) ** (1 / 3) * detour * served**0.8
-                if score > best:
-                    best, centre, size = score, a, t + 1
+                worth = score
+                if len(merit):
+                    known_merit += node.opened[peers[t]] * merit[node.sites[peers[t]]]
+                    worth *= np.exp(known_merit / mass)
+                if worth > best:
+                    best, promise, centre, size = worth, score, a, t + 1
 
     inside = np.zeros(len(node.sites), np.bool_)
     if centre < 0:
         inside[_single_site(node)] = True
     else:
-        _nearest_peers(apart, home, node, support, centre, away, peers)
-        _fill(apart, home, node, support, peers[: size + 1], inside)
-    return inside
+        _nearest_peers(apart, known, home, node, support, centre, away, peers)
+        _fill(apart, known, home, node, support, peers[: size + 1], inside)
+    for t in range(size):
+        peers[t] = node.sites[peers[t]]
+    return Cluster(inside, peers[:size], promise)
+
+
+@inner
+def _way(apart: Matrix, known: Runs, home: Ints, site: int, other: int) -> float:
+    far = 1.5 * known.top[home[site]] if len(known.top) else 0.0
+    return cell(apart, known, site, home[other], far)
 
 
 @inner
 def _served(
-    distance: Matrix, floor: Floors, weight: Floats, radius: Floats, reach: Floats, site: int
+    cells: Matrix, runs: Runs, weight: Floats, radius: Floats, reach: Floats, site: int
 ) -> float:
     sums = spread(0.0)
-    for block in range(len(reach)):
-        if floor[site, block] < reach[block]:
-            i = block * LANES
-            inside = one_if_above(load(radius, i), load(distance, site * len(radius) + i))
+    for run in range(runs.start[site], runs.start[site + 1]):
+        if runs.floor[run] < reach[runs.block[run]]:
+            i = runs.block[run] * LANES
+            inside = one_if_above(load(radius, i), load(cells, runs.at[run] * LANES))
             sums = sums + load(weight, i) * inside
     return float(total(sums))
 
 
 @inner
 def _nearest_peers(
-    apart: Matrix, home: Ints, node: Node, support: Ints, a: int, away: Floats, peers: Ints
+    apart: Matrix,
+    known: Runs,
+    home: Ints,
+    node: Node,
+    support: Ints,
+    a: int,
+    away: Floats,
+    peers: Ints,
 ) -> int:
     """List a, then the nearest support sites of its group, and count them."""
     site, count = node.sites[a], 1
-    away[0], peers[0] = apart[site, home[site]], a
+    away[0], peers[0] = _way(apart, known, home, site, site), a
     for other in support:
         if other != a and node.group[other] == node.group[a]:
-            far = max(apart[site, home[node.sites[other]]], away[0])
+            far = max(_way(apart, known, home, site, node.sites[other]), away[0])
             if count < len(peers) or far < away[-1]:
                 count = min(count + 1, len(peers))
                 place = count - 1
@@ -101,7 +135,9 @@ def _nearest_peers(
 
 
 @inner
-def _fill(apart: Matrix, home: Ints, node: Node, support: Ints, peers: Ints, inside: Bools) -> None:
+def _fill(
+    apart: Matrix, known: Runs, home: Ints, node: Node, support: Ints, peers: Ints, inside: Bools
+) -> None:
     """Mark all but the last peer, and each rare site of their group that lies nearest to them."""
     group = node.group[peers[0]]
     for t in range(len(peers) - 1):
@@ -110,11 +146,11 @@ def _fill(apart: Matrix, home: Ints, node: Node, support: Ints, peers: Ints, ins
         if node.group[a] == group and not node.opened[a] > _RARELY:
             site, near = node.sites[a], np.inf
             for t in range(len(peers) - 1):
-                near = min(near, apart[site, home[node.sites[peers[t]]]])
+                near = min(near, _way(apart, known, home, site, node.sites[peers[t]]))
             inside[a] = True
             for other in support:
                 rival = node.group[other] == group and not inside[other]
-                if rival and apart[site, home[node.sites[other]]] <= near:
+                if rival and _way(apart, known, home, site, node.sites[other]) <= near:
                     inside[a] = False
                     break
 

@@ -9,7 +9,9 @@ from pmedian_opt.core.compiled.lanes import (
     aligned_zeros,
     is_raised,
 )
+from pmedian_opt.core.runs import Runs
 from pmedian_opt.exact.bnb.ascent import Effort, Node, ascend
+from pmedian_opt.exact.bnb.balancing import balance
 from pmedian_opt.exact.bnb.boxes import Boxes, is_inside
 from pmedian_opt.exact.bnb.branching import box_divide, with_boxes, with_cluster, without_cluster
 from pmedian_opt.exact.bnb.clusters import choose_cluster
@@ -18,7 +20,6 @@ from pmedian_opt.model.arrays import (
     Flag,
     FloatRows,
     Floats,
-    Floors,
     Ints,
     Matrix,
 )
@@ -33,14 +34,15 @@ class Dive(NamedTuple):
     plan: Ints  # rounded from its relaxation; empty if there was no such node
     inside: bool  # the plan lies in a box, or on the edge of one
     nodes: int
+    first_gap: float  # what the first node's ascent left; 0 if that was empty
 
 
 @kernel
 def dive(
-    distance: Matrix,
-    floor: Floors,
-    top: Floats,
+    cells: Matrix,
+    runs: Runs,
     apart: Matrix,
+    apart_runs: Runs,
     home: Ints,
     weight: FloatRows,
     fee: FloatRows,
@@ -50,6 +52,7 @@ def dive(
     boxes: Boxes,
     node: Node,
     effort: Effort,
+    merit: Floats,
     allowance: int,
     flag: Flag,
 ) -> Dive:
@@ -58,15 +61,20 @@ def dive(
     With a negative allowance, the node is bounded and left whole.
     """
     left, last, plan, inside, nodes, work = [node], node, np.empty(0, np.int64), False, 0, 0
+    first_gap = 0.0
     while len(left) and not inside and work <= max(allowance, 0) and not is_raised(flag):
         node = left.pop()
         needed = max(least, node.groups)
-        bounded = ascend(distance, floor, top, weight, fee, needed, p, boxes, node, effort, flag)
+        if effort.balanced:
+            bounded = balance(cells, runs, weight, fee, needed, p, boxes, node, effort, flag)
+        else:
+            bounded = ascend(cells, runs, weight, fee, needed, p, boxes, node, effort, flag)
         nodes, work, node = nodes + 1, work + bounded.work + _WORK_OF_A_NODE, bounded.node
         if len(node.sites) < needed:
             continue
+        first_gap = node.gap if nodes == 1 else first_gap
         last, plan = node, _most_opened(node, needed, p)
-        inside = is_inside(distance, weight, fee, ceiling, boxes, plan, effort.error)
+        inside = is_inside(cells, runs, weight, fee, ceiling, boxes, plan, effort.error)
         if len(node.sites) == needed:
             continue
         divide = box_divide(boxes, bounded)
@@ -77,12 +85,12 @@ def dive(
             left.append(with_boxes(node, divide + 1, len(node.alive)))
         else:
             blended = _weights(weight, boxes, node)
-            cluster = choose_cluster(distance, floor, apart, home, blended, node)
+            cluster = choose_cluster(cells, runs, apart, apart_runs, home, blended, merit, node)
             left.append(without_cluster(node, cluster))
             node = with_cluster(node, cluster)
             if node.groups <= p:
                 left.append(node)
-    return Dive(left, last, plan, inside, nodes)
+    return Dive(left, last, plan, inside, nodes, first_gap)
 
 
 @helper

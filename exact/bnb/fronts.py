@@ -25,7 +25,7 @@ def prove_front(
 
     Returns the proved gap, or None if nothing is proved.
     """
-    scout, tree = Scout(memetic, budget), Tree(archive.problem, workers, budget)
+    scout, tree = Scout(memetic, budget), Tree(archive.problem, workers, budget, archive.plans[0])
     claims = (Cores if archive.goal.front == RELIABLE else Staircases)(archive, tree, tolerance)
     gap, found = 1.0, archive.plans[:0]
     while True:

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pmedian_opt.core.compiled import helper, inner
 from pmedian_opt.core.compiled.lanes import (
     LANES,
-    aligned_zeros,
+    aligned,
     lanes_below,
     larger,
     load,
@@ -17,7 +16,8 @@ from pmedian_opt.core.compiled.lanes import (
     store,
     total,
 )
-from pmedian_opt.model.arrays import Floats, Floors, Ints, Matrix
+from pmedian_opt.core.runs import Runs
+from pmedian_opt.model.arrays import Floats, Ints, Matrix, ShortFloats, ShortInts
 
 
 class Packed(NamedTuple):
@@ -25,70 +25,67 @@ class Packed(NamedTuple):
 
     start: Ints
     stop: Ints
-    column: NDArray[np.int32]  # each run's first column
+    column: ShortInts  # each run's first column
     distance: Floats  # each run's distances, one after another
     cap: Floats
 
 
 @helper
-def pack(distance: Matrix, floor: Floors, sites: Ints, cap: Floats) -> Packed:
-    blocks = floor.shape[1]
-    start, stop = np.empty(len(sites), np.int64), np.empty(len(sites), np.int64)
-    column, reach = np.empty(len(sites) * blocks + 1, np.int32), np.zeros(blocks, np.float32)
-    runs = _find_runs(distance, floor, sites, cap, reach, start, stop, column)
-    packed = Packed(start, stop, column, aligned_zeros(runs * LANES), cap)
-    _copy_runs(distance, sites, packed)
+def pack(cells: Matrix, runs: Runs, sites: Ints, cap: Floats) -> Packed:
+    start, stop, most = np.empty(len(sites), np.int64), np.empty(len(sites), np.int64), 1
+    for site in sites:
+        most += runs.start[site + 1] - runs.start[site]
+    column, reach = np.empty(most, np.int32), np.zeros(len(cap) // LANES, np.float32)
+    count = _find_runs(cells, runs, sites, cap, reach, start, stop, column)
+    packed = Packed(start, stop, column, aligned(np.empty((count + 1) * LANES)), cap)
+    _copy_runs(cells, runs, packed, count)
     return packed
 
 
 @inner
 def _find_runs(
-    distance: Matrix,
-    floor: Floors,
-    sites: Ints,
-    cap: Floats,
-    reach: NDArray[np.float32],
-    start: Ints,
-    stop: Ints,
-    column: NDArray[np.int32],
-) -> int:
+    cells: Matrix, runs: Runs, sites: Ints, cap: Floats, reach: ShortFloats, start: Ints,
+    stop: Ints, found: ShortInts,
+) -> int:  # fmt: skip
     for i in range(len(cap)):
         reach[i // LANES] = max(reach[i // LANES], cap[i])
         # Rounding to float32 must not lower it.
         if reach[i // LANES] < cap[i]:
             reach[i // LANES] = cap[i] * (1 + 1e-6) + 1e-30
-    runs = 0
+    count = np.uint64(0)
     for a in range(len(sites)):
-        start[a], site, hopeful = runs, sites[a], runs
-        for block in range(len(reach)):
-            column[hopeful] = block * LANES
-            hopeful += floor[site, block] < reach[block]
-        for run in range(start[a], hopeful):
-            i = column[runs] = column[run]
-            runs += lanes_below(load(distance, site * len(cap) + i), load(cap, i)) != 0
-        stop[a] = runs
-    return runs
+        first = hopeful = count
+        for run in range(np.uint64(runs.start[sites[a]]), np.uint64(runs.start[sites[a] + 1])):
+            found[hopeful] = run
+            hopeful += np.uint64(runs.floor[run] < reach[np.uint32(runs.block[run])])
+        for place in range(first, hopeful):
+            own = found[count] = np.uint32(found[place])
+            near = lanes_below(
+                load(cells, runs.at[own] * LANES), load(cap, runs.block[own] * LANES)
+            )
+            count += np.uint64(near != 0)
+        start[a], stop[a] = first, count
+    return int(np.int64(count))
 
 
 @inner
-def _copy_runs(distance: Matrix, sites: Ints, packed: Packed) -> None:
-    for a in range(len(sites)):
-        for run in range(packed.start[a], packed.stop[a]):
-            at = sites[a] * len(packed.cap) + packed.column[run]
-            store(packed.distance, run * LANES, load(distance, at))
+def _copy_runs(cells: Matrix, runs: Runs, packed: Packed, count: int) -> None:
+    """`column` comes with the runs that were found."""
+    for place in range(count):
+        run = np.uint32(packed.column[place])
+        store(packed.distance, place * LANES, load(cells, runs.at[run] * LANES))
+        packed.column[place] = runs.block[run] * LANES
 
 
 @inner
-def site_gains(packed: Packed, live: int, weight: Floats, radius: Floats, gain: Floats) -> None:
+def site_gain(packed: Packed, a: int, weight: Floats, radius: Floats) -> float:
     """gain_j = Σ_i w_i max(0, r_i - d_ij)."""
-    zero = spread(0.0)
-    for a in range(live):
-        sums = zero
-        for run in range(np.uint64(packed.start[a]), np.uint64(packed.stop[a])):
-            i = packed.column[run]
-            inside = larger(load(radius, i) - load(packed.distance, run * LANES), zero)
-            sums = sums + load(weight, i) * inside
-        gain[a] = total(sums)
+    sums = zero = spread(0.0)
+    for run in range(np.uint64(packed.start[a]), np.uint64(packed.stop[a])):
+        i = packed.column[run]
+        inside = larger(load(radius, i) - load(packed.distance, run * LANES), zero)
+        sums = sums + load(weight, i) * inside
+    return float(total(sums))
 
 
 @inner

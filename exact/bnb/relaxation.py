@@ -23,7 +23,7 @@ from pmedian_opt.core.compiled.lanes import (
     store,
     total,
 )
-from pmedian_opt.exact.bnb.packing import Packed, serve, site_gains
+from pmedian_opt.exact.bnb.packing import Packed, serve, site_gain
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 
 
@@ -88,7 +88,8 @@ def relax(
 ) -> tuple[float, int]:  # fmt: skip
     """Solve the relaxation. Returns its bound, and the number of `others`: -1 without a plan."""
     blend(rows, mix, out.weight, 0)
-    site_gains(packed, live, out.weight, radius, out.gain)
+    for a in range(live):
+        out.gain[a] = site_gain(packed, a, out.weight, radius)
     if len(out.fee):
         blend(fees, mix, out.fee, 0)
         # A difference hides its terms' errors, so each gain allows for its own.

@@ -6,14 +6,14 @@ import numpy as np
 
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.compiled import kernel
+from pmedian_opt.core.nearest import nearest_of
 from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.runs import Runs
 from pmedian_opt.exact.bnb.ascent import Node
-from pmedian_opt.heuristic.nearest import nearest_of
 from pmedian_opt.model.arrays import (
     Bools,
     FloatRows,
     Floats,
-    Floors,
     Ints,
     Matrix,
 )
@@ -22,7 +22,7 @@ from pmedian_opt.model.arrays import (
 def root_of(problem: Problem, radius: Floats, alive: Bools, rows: int) -> Node:
     sites, group, opened = _everywhere(problem.sites)
     mix = np.array([1 / rows] * rows + [0.0] * problem.side_rows)
-    return Node(alive, sites, group, 0, opened, radius, mix, 1.0, 0)
+    return Node(alive, sites, group, 0, opened, radius, mix, 1.0, 0, sites[:0], 0.0)
 
 
 @lru_cache(1)
@@ -41,8 +41,7 @@ def first_radii(brackets: Brackets, shares: Floats) -> tuple[Floats, float]:
     for k in kept.tolist():
         if k not in brackets.radii:
             brackets.radii[k] = _radii_of_plan(
-                problem.distance,
-                problem.floor,
+                *problem.held,
                 problem.weight[k],
                 problem.is_cover,
                 problem.unpadded(brackets.plans[k]),
@@ -73,10 +72,10 @@ def _blended_radii(
 
 @kernel
 def _radii_of_plan(
-    distance: Matrix, floor: Floors, weight: Floats, is_cover: Bools, plan: Ints
+    cells: Matrix, runs: Runs, weight: Floats, is_cover: Bools, plan: Ints
 ) -> Floats:
     """Radii between each client's two nearest open sites, at which all of those gain alike."""
-    near, p = nearest_of(distance, floor, plan), len(plan)
+    near, p = nearest_of(cells, runs, plan), len(plan)
     first, second, slot = near.first, near.second, near.first_slot
     detour, loss, radii = np.zeros(len(first)), np.zeros(p), np.zeros(len(first))
     for i in range(len(first)):

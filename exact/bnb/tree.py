@@ -11,6 +11,7 @@ from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.exact.bnb.claims import Claim, Patience
 from pmedian_opt.exact.bnb.dive import Dive
+from pmedian_opt.exact.bnb.merits import Merits
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
@@ -21,6 +22,8 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 8, 64
 _MOST_BYTES = 400_000_000
 # A millisecond or two, beside which Python's share is small.
 _WORK_OF_A_DIVE = 600_000
+# Radii may stay at their tops while their part of the cost is under this times the gap.
+_SLIGHT = 0.02
 _ROOT = Patience(rounds=600, window=25, progress=0.03, pace=0.3, sink=0.03)
 _CHILD = Patience(rounds=400, window=10, progress=0.09, pace=0.3, sink=0.055)
 
@@ -52,13 +55,20 @@ class _Open:
 
 
 class Tree:
-    def __init__(self, problem: Problem, workers: Workers, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, workers: Workers, budget: Budget, plan: Ints,
+        sites: Ints | None = None, patience: Patience | None = None,
+    ) -> None:  # fmt: skip
+        """`plan` is a good one. No node has other `sites` than those given."""
         self.problem, self.workers, self.budget = problem, workers, budget
-        self.nodes = 0
+        self._plan, self._patience = problem.unpadded(plan), patience
+        self._sites = np.arange(problem.sites) if sites is None else sites
+        self.nodes, self._merit = 0, np.zeros(0)
+        self._merits = Merits(problem.sites) if patience and patience.balanced else None
         self._heap: list[tuple[float, int, _Open]] = []
         self._deep: list[_Open] = []
         self._serial = count()
-        node_bytes = 8 * (problem.distance.shape[1] + 2 * problem.sites) + 1500
+        node_bytes = 8 * (problem.columns + 2 * problem.sites) + 1500
         self._most_open = _MOST_BYTES // node_bytes
 
     def aim(self, claim: Claim, limits: Floats, levels: Floats) -> None:
@@ -96,16 +106,25 @@ class Tree:
             entry = self._deep.pop() if self._deep else heapq.heappop(self._heap)[2]
             if entry.refresh():
                 batch.append(entry)
+        if batch and self.problem.store.is_partial:
+            radius = np.max([entry.node.radius for entry in batch], 0)
+            self.problem.deepen(self._sites, radius, self._plan, _SLIGHT * batch[0].node.gap)
         leads = []
         for entry, dive in zip(batch, self.workers.each(self._dive, batch), strict=True):
             self.nodes += dive.nodes
+            if self._merits:
+                self._merits.learn(entry.node, dive.first_gap)
             for node in dive.left:
                 self.add(entry.claim, node)
             if len(dive.plan):
                 leads.append(Lead(entry.claim, dive.last, dive.plan, dive.inside))
+        if self._merits:
+            self._merit = self._merits.values
         return leads
 
     def _dive(self, entry: _Open) -> Dive:
         # A root stops at once, since a walk from its plan often moves the claim's boxes.
         patience, allowance = (_ROOT, 0) if entry.node.depth == 0 else (_CHILD, _WORK_OF_A_DIVE)
-        return entry.claim.dive(entry.node, patience, allowance, self.budget)
+        return entry.claim.dive(
+            entry.node, self._patience or patience, allowance, self.budget, self._merit
+        )

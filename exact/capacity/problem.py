@@ -7,6 +7,7 @@ import numpy as np
 
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.store import Store
 from pmedian_opt.exact.capacity.ledger import Ledger
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.model.errors import InputError
@@ -101,8 +102,9 @@ def capacitated(ledger: Ledger, sizes: Sizes, pooled: Floats | None = None) -> C
     loss, weight, every = ledger.loads.losses(0), blend @ ledger.form.weight, np.arange(m)
     longest = ledger.loads.loss.max(where=ledger.loads.loss < np.inf, initial=1)
     return Capacitated(
-        loss.T, weight, np.zeros((len(blend), 0)), weight.sum(1) * longest + opening.sum(),
-        len(blend), sizes.least, sizes.most, np.zeros(len(loss), bool), every, every, every[:0],
+        Store(loss.T.shape, matrix=loss.T), weight, np.zeros((len(blend), 0)),
+        weight.sum(1) * longest + opening.sum(), len(blend), sizes.least, sizes.most,
+        np.zeros(len(loss), bool), every, every, every[:0],
         ledger.precision._replace(whole=whole),
         ledger=ledger, blend=blend, opening=opening, forced=forced, allowed=~barred,
         sides=sides, most=most,

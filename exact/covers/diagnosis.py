@@ -10,7 +10,7 @@ from pmedian_opt.exact.covers.needs import Needs
 from pmedian_opt.exact.covers.search import Search
 from pmedian_opt.model.arrays import Bools, Ints
 from pmedian_opt.model.errors import InfeasibleError, counted, listing
-from pmedian_opt.model.instance import Instance, reaches, terms_of, with_terms
+from pmedian_opt.model.instance import Instance, distances_of, reaches, terms_of, with_terms
 from pmedian_opt.model.terms import ANY_ROUTE, LEAST
 from pmedian_opt.runtime.budget import Budget
 
@@ -187,7 +187,7 @@ class _Diagnosis:
         return f"no plan of {counted(self.p, 'site')}{among}" if self.p else "no plan"
 
     def _scenarios(self, rows: Ints) -> str:
-        if self.instance.distances.ndim == 2:
+        if len(distances_of(self.instance).shape) == 2:
             return ""
         scenarios = np.unique(rows // len(self.instance.clients))
         return f" in scenario {listing(self.instance.scenarios[k] for k in scenarios)}"

@@ -4,19 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from pmedian_opt.instances.costs.assembly import build
 from pmedian_opt.instances.costs.courses import apart
 from pmedian_opt.instances.places.coordinates import are_degrees
 from pmedian_opt.instances.places.geometry import (
-    round_off,
     ruler_for,
 )
 from pmedian_opt.instances.places.ground import known_system, together
 from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.systems import WEB_MERCATOR, WGS84, converted, metres_per_unit
-from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.errors import InputError
+from pmedian_opt.model.measured import Measured
 
 ROUNDED = {"none": "not rounded", "nearest": "rounded to whole numbers", "floor": "rounded down"}
 
@@ -48,14 +46,7 @@ def by_coordinates(clients: Places, sites: Places, sources: Sources) -> Travel:
             f"the coordinate system of {clients.source} distorts distances here by up to "
             f"{stretch - 1:.0%}; for true ones, give --metric haversine."
         )
-    there = np.asfortranarray(there)
-
-    def piece(rows: slice) -> Floats:
-        return round_off(ruler.exact(here[rows], there), ruler.rounding)
-
-    return Travel(
-        clients, sites, ["distance"], lambda _: build(len(here), len(there), piece), units
-    )
+    return Travel(clients, sites, ["distance"], lambda _: Measured(ruler, here, there), units)
 
 
 def _stretch(places: Places) -> float:

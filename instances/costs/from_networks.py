@@ -18,6 +18,7 @@ from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables.systems import metres_per_unit
 from pmedian_opt.model.arrays import Floats, Ints, Matrix
 from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.limits import check_matrix
 
 
 class _Placed(NamedTuple):
@@ -53,6 +54,8 @@ def by_networks(
             )
         )
     layers = [(each, weight) for each in placed for weight in each.network.lengths]
+
+    check_matrix(len(layers) * len(clients.ids), len(sites.ids), "a network")
 
     def matrix(k: int) -> Matrix:
         (network, here, there, joined), weight = layers[k]

@@ -4,18 +4,20 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pmedian_opt.instances.costs.assembly import build
 from pmedian_opt.instances.costs.shapes import CostTable, demand_columns, symmetry_of
 from pmedian_opt.instances.costs.values import layer_names, warn_of_zeros
 from pmedian_opt.instances.costs.wide_columns import warn_of_ids, warn_of_strays
-from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Travel, first_rows, read_demand
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.instances.tables import numerals, vocabulary
 from pmedian_opt.instances.tables.table import Codes
-from pmedian_opt.model.arrays import Floats, Id, Matrix
+from pmedian_opt.model import distances
+from pmedian_opt.model.arrays import Floats, Id, Matrix, filled
 from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.limits import check_matrix
+from pmedian_opt.model.ruler import round_off
+from pmedian_opt.model.sparse import Sparse, from_pairs
 
 
 def by_tables(
@@ -43,9 +45,14 @@ def by_tables(
 
     layers = [(c, side, w) for c, side in zip(tables, sides, strict=True) for w in c.costs]
 
-    def matrix(k: int) -> Matrix:
-        costs, side, weight = layers[k]
-        values = _matrix(costs, side, weight, clients, sites, sources.options.rounding or "none")
+    cells = len(clients.ids) * len(sites.ids)
+    sparse = cells > distances.SMALL and all(_is_thin(costs, cells) for costs in tables)
+    if not sparse:
+        check_matrix(len(layers) * len(clients.ids), len(sites.ids), tables[0].name)
+
+    def matrix(k: int) -> Matrix | Sparse:
+        rounding = sources.options.rounding or "none"
+        values = (_pairs if sparse else _matrix)(*layers[k], clients, sites, rounding)
         warn_of_zeros(costs.name, values, clients.ids, sites.ids, sources)
         return values
 
@@ -54,6 +61,11 @@ def by_tables(
     if len(stated := sorted(filter(None, units))) > 1:
         sources.warn(f"the cost tables are in {listing(stated)}; convert them to one unit.")
     return Travel(clients, sites, names, matrix, units.pop() if len(units) == 1 else None)
+
+
+def _is_thin(costs: CostTable, cells: int) -> bool:
+    """Whether a list of its pairs takes less room than a matrix."""
+    return costs.codes is not None and 4 * len(costs.codes[0]) < cells
 
 
 def _union(lists: Iterable[list[Id]]) -> list[Id]:
@@ -229,21 +241,39 @@ def _matrix(
         grid = values.T if side == 0 else values
         rows = positions(clients.keys, costs.keys(side))
         columns = positions(sites.keys, costs.keys(1 - side))
-        return build(n, m, lambda run: round_off(grid[np.ix_(rows[run], columns)], rounding))
+        return filled(n, m, lambda run: round_off(grid[np.ix_(rows[run], columns)], rounding))
 
-    rows = positions(costs.keys(side), clients.keys)[costs.codes[side]]
-    columns = positions(costs.keys(1 - side), sites.keys)[costs.codes[1 - side]]
-    rows[columns < 0] = -1
-    order = np.argsort(rows, kind="stable")
-    starts = np.searchsorted(rows[order], np.arange(n + 1))
+    here, there = _ends(costs, side, clients, sites)
+    order = np.argsort(here, kind="stable")
+    starts = np.searchsorted(here[order], np.arange(n + 1))
 
     def piece(run: slice) -> Floats:
         part = np.full((run.stop - run.start, m), np.inf)
         chosen = order[starts[run.start] : starts[run.stop]]
-        part[rows[chosen] - run.start, columns[chosen]] = values[chosen]
+        part[here[chosen] - run.start, there[chosen]] = values[chosen]
         return round_off(part, rounding)
 
-    return build(n, m, piece)
+    return filled(n, m, piece)
+
+
+def _pairs(
+    costs: CostTable, side: int, weight: str, clients: Places, sites: Places, rounding: str
+) -> Sparse:
+    rows, columns = _ends(costs, side, clients, sites)
+    kept = rows >= 0
+    values = round_off(costs.costs[weight][kept], rounding)
+    return from_pairs((len(clients.ids), len(sites.ids)), rows[kept], columns[kept], values)
+
+
+def _ends(costs: CostTable, side: int, clients: Places, sites: Places) -> tuple[Codes, Codes]:
+    """Each row's client and site, in a long table. The client is -1 if either is unknown."""
+    assert costs.codes is not None
+    rows, columns = (
+        positions(costs.keys(end), places.keys).astype(np.int32)[costs.codes[end]]
+        for end, places in ((side, clients), (1 - side, sites))
+    )
+    rows[columns < 0] = -1
+    return rows, columns
 
 
 def _remark(costs: CostTable, side: int, clients: Places, sites: Places, sources: Sources) -> None:

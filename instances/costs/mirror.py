@@ -9,7 +9,7 @@ from pmedian_opt.instances.places.ids import positions
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.model.errors import InputError, counted, listing
-from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.limits import check_matrix, check_size
 
 
 def mirrored(costs: CostTable, sources: Sources) -> CostTable:
@@ -30,7 +30,7 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
         )
     before = sum(int(np.isfinite(values).sum()) for values in costs.costs.values())
     if costs.codes is None:
-        check_size(size, size)
+        check_matrix(size, size, f"--symmetric on {costs.name}")
         square = np.full((size, size), np.inf)
         square[np.ix_(columns, rows)] = costs.costs[""]
         square = np.where(np.isinf(square), square.T, square)

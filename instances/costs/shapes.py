@@ -19,7 +19,7 @@ from pmedian_opt.instances.tables import faults, numerals
 from pmedian_opt.instances.tables.table import Codes, Table
 from pmedian_opt.model.arrays import Floats, Id
 from pmedian_opt.model.errors import InputError, counted, listing
-from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.limits import check_matrix
 
 _DASHES = {"-", "--", "\u2013", "\u2014"}
 
@@ -165,7 +165,7 @@ def _wide(table: Table, sources: Sources, bare: Bare | None) -> CostTable:
                 f"id; {faults.remedy(titles[j])}"
             )
         seen.add(titles[j])
-    check_size(max(len(rows), len(chosen)), min(len(rows), len(chosen)))
+    check_matrix(len(rows), len(chosen), table.name, "list the pairs that matter in a long table")
     _zero_dashed_diagonal(table, rows, chosen, sources)
     costs = read_costs(table, chosen, sources)
     suffixes = {table.units[j] for j in chosen if j in table.units}

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmedian_opt.instances.costs.assembly import build
 from pmedian_opt.instances.costs.courses import Course
-from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.tables.table import Table
-from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
+from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, filled, row_slices
+from pmedian_opt.model.ruler import round_off
 
 _SMALL = 1000
 
@@ -55,7 +54,7 @@ def shortest_paths(
         found = [search(chosen[run])[:, goals] for run in row_slices(len(chosen), size)]
         return round_off(np.concatenate(found), rounding)
 
-    return build(len(starts), len(goals), piece, turned)
+    return filled(len(starts), len(goals), piece, turned)
 
 
 def _dijkstra(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Callable[[Ints], Floats]:

@@ -13,6 +13,7 @@ from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
 from pmedian_opt.model.checks import LARGEST_VALUE
 from pmedian_opt.model.errors import InputError, counted, listing
+from pmedian_opt.model.sparse import Sparse
 
 _HINT = ", or name it with --unreachable if it means that there is no route"
 _NINES = [10.0**digits - 1 for digits in range(3, 16)]
@@ -73,15 +74,19 @@ def warn_of_markers(name: str, costs: Floats, sources: Sources) -> None:
 
 
 def warn_of_zeros(
-    name: str, costs: Matrix, clients: Sequence[Id], sites: Sequence[Id], sources: Sources
+    name: str, costs: Matrix | Sparse, clients: Sequence[Id], sites: Sequence[Id], sources: Sources
 ) -> None:
     """Point out a place with no cost but 0, which is what some routers give when they fail."""
     free, paid = (np.zeros(sum(costs.shape), np.int64) for _ in range(2))
-    for run in row_slices(*costs.shape):
-        part = costs[run]
-        for counts, found in ((free, part == 0), (paid, (part > 0) & (part < np.inf))):
-            counts[: len(clients)][run] = found.sum(axis=1)
-            counts[len(clients) :] += found.sum(axis=0)
+    if isinstance(costs, Sparse):
+        for counts, found in ((free, costs.marked(costs.table.data == 0)), (paid, costs.table > 0)):
+            counts[:] = np.r_[found.sum(axis=1), found.sum(axis=0)]
+    else:
+        for run in row_slices(*costs.shape):
+            part = costs[run]
+            for counts, found in ((free, part == 0), (paid, (part > 0) & (part < np.inf))):
+                counts[: len(clients)][run] = found.sum(axis=1)
+                counts[len(clients) :] += found.sum(axis=0)
     idle_clients, idle_sites = np.split((free > 1) & (paid == 0), [len(clients)])
     remedy = "as when a router fails on a place; if 0 means no route, give --unreachable 0"
     if idle_sites.any():

@@ -15,6 +15,7 @@ from pmedian_opt.instances.tables.systems import System
 from pmedian_opt.instances.tables.table import Table
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix
 from pmedian_opt.model.checks import LARGEST_VALUE
+from pmedian_opt.model.distances import Distances
 from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.geography import Areas, Lines
 from pmedian_opt.model.limits import check_size
@@ -82,7 +83,7 @@ class Travel(NamedTuple):
     clients: Places
     sites: Places
     layers: Sequence[str]
-    matrix: Callable[[int], Matrix]
+    matrix: Callable[[int], Matrix | Distances]
     units: str | None = None
     roads: "Roads | None" = None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pmedian_opt.instances.options import several
 from pmedian_opt.instances.places import attraction, roles
-from pmedian_opt.instances.places.geometry import round_off, ruler_for
+from pmedian_opt.instances.places.geometry import ruler_for
 from pmedian_opt.instances.places.ground import beside
 from pmedian_opt.instances.places.places import Places, Travel, read_places
 from pmedian_opt.instances.sources import Sources
@@ -17,6 +17,7 @@ from pmedian_opt.model.arrays import Floats
 from pmedian_opt.model.checks import as_probabilities
 from pmedian_opt.model.errors import InputError, counted, listing
 from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.ruler import round_off
 
 
 class Scenarios(NamedTuple):

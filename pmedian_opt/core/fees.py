@@ -21,8 +21,9 @@ def fee_rows(count: int, sites: int) -> Floats:
 def scale_for(problem: Problem, total: float, size: int) -> float:
     """An exact factor for fees that come to about this total in a plan of this size."""
     sample = np.linspace(0, problem.sites - 1, np.clip(size, problem.least, problem.p))
-    weight, rows = problem.weight.mean(0) * ~problem.is_cover, problem.distance[sample.astype(int)]
-    cost = max(weight @ rows.min(0), weight @ rows.max(0) / 256)
+    weight, sites = problem.weight.mean(0) * ~problem.is_cover, sample.astype(np.int64)
+    farthest = problem.distance[sites].max(0) if problem.store.is_dense else problem.top
+    cost = max(weight @ problem.store.nearest(sites), weight @ farthest / 256)
     return power_of_two(_SHARE * cost / max(total, 1e-300))
 
 

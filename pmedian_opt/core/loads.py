@@ -1,12 +1,12 @@
 """The form of an instance whose clients must be assigned, since the nearest site may be full."""
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.model.arrays import FloatRows, Floats, IntRows, Ints, row_slices
-from pmedian_opt.model.instance import Instance, layers, terms_of
+from pmedian_opt.core.precision import has_whole_losses
+from pmedian_opt.model.arrays import FloatRows, Floats, IntRows, Ints
+from pmedian_opt.model.instance import Instance, distances_of, terms_of
 from pmedian_opt.model.money import Money
 from pmedian_opt.model.terms import SPLIT
 
@@ -78,7 +78,8 @@ class Form:
 
     def distances(self, sites: Ints) -> Floats:
         """(1 or K, n, sites)."""
-        return np.asarray(layers(self.instance).take(sites, 2), np.float64)
+        cells = distances_of(self.instance).block(sites=sites)
+        return np.asarray(cells, np.float64).reshape(-1, len(self.instance.clients), len(sites))
 
     def loads(self, sites: Ints) -> Loads:
         distances = self.distances(sites)
@@ -98,15 +99,13 @@ class Form:
 
     def uncovered(self, k: int, sites: Ints) -> Floats:
         """The demand that each choice of `Loads.costs` leaves uncovered."""
-        matrices = layers(self.instance)
-        beyond = self.terms.uncovered(matrices[k % len(matrices)].take(sites, 1))
+        beyond = self.terms.uncovered(distances_of(self.instance).layer(k).block(sites=sites))
         return np.asarray(self.instance.demand[k, :, None] * np.c_[beyond, np.ones(len(beyond))])
 
     def is_whole(self) -> bool:
         """Whether every cheapest assignment costs a whole number."""
-        matrix = self.instance.distances.reshape(-1, len(self.room))
-        losses = (self.terms.loss(matrix[rows]) for rows in row_slices(*matrix.shape))
-        if not all((a == np.floor(a)).all() for a in chain((self.weight, self.leave), losses)):
+        whole = all((a == np.floor(a)).all() for a in (self.weight, self.leave))
+        if not (whole and has_whole_losses(self.terms, distances_of(self.instance))):
             return False
         # A split moves whole units of load, and so costs whole numbers if one unit does.
         per_unit = np.divide(self.weight, self.load, out=0 * self.load, where=self.load > 0)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.distances import SMALL, Distances
+from pmedian_opt.model.terms import Terms
 
 EXACT_BELOW = 2.0**52
 _LARGEST_DENOMINATOR = 10**9
@@ -34,6 +36,16 @@ def precision_of(whole: bool, clients: int) -> Precision:
     # Eight times the worst rounding error of a sum over the clients. A bound's own error fits in
     # that, so it can still rule out a plan that only ties the best one.
     return Precision(bool(whole), (clients + 64) * 2.0**-50)
+
+
+def has_whole_losses(terms: Terms, distances: Distances) -> bool:
+    """Whether every loss is sure to be a whole number."""
+    if terms.by_coverage and terms.fade_to is None:
+        return True
+    if not terms.by_coverage and (terms.power or 1) % 1 == 0:
+        return distances.is_whole
+    losses = map(terms.loss, distances.pieces())
+    return distances.size <= SMALL and all((loss == np.floor(loss)).all() for loss in losses)
 
 
 def power_of_two(size: float) -> float:

@@ -2,21 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pmedian_opt.core.compiled.lanes import LANES, aligned_zeros
-from pmedian_opt.core.matrix import block_floors, costs_of, nearest_columns, plain_costs_of
+from pmedian_opt.core.matrix import costs_of, plain_costs_of
 from pmedian_opt.core.precision import Precision
-from pmedian_opt.model.arrays import Bools, Floats, Floors, Ints, Matrix
-
-
-class Places(NamedTuple):
-    """Where the sites lie: `apart[a, home[b]]` is about the distance from row a to row b."""
-
-    apart: Matrix
-    home: Ints
+from pmedian_opt.core.runs import Held
+from pmedian_opt.core.store import Places, Store
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,7 @@ class Problem:
     column. Short plans are padded with it, so opening or closing a site is a swap like any other.
     """
 
-    distance: Matrix  # (sites, columns)
+    store: Store
     rows: Floats  # (scenarios + side rows, columns)
     fee: Floats  # (scenarios + side rows, sites and padding); no columns if no site has any
     limits: Floats
@@ -43,7 +38,6 @@ class Problem:
     row_of: Ints  # for each of those positions, a row that is as good; -1 if it has none
     required: Ints  # positions of the sites that join every plan
     precision: Precision
-    true_places: Places | None = None  # where `distance` does not tell them
     plain: bool = False  # small enough to be solved by numpy alone, with nothing compiled
 
     @cached_property
@@ -56,22 +50,27 @@ class Problem:
         """No feasible plan costs more, and any plan that misses a cover column does."""
         return self.limits[: self.scenarios]
 
-    @cached_property
-    def floor(self) -> Floors:
-        """(sites, blocks): no distance in the block is smaller."""
-        return block_floors(self.distance)
+    @property
+    def distance(self) -> Matrix:
+        """(sites, columns). A large problem makes it only for a method that asks."""
+        return self.store.matrix
 
-    @cached_property
+    @property
+    def held(self) -> Held:
+        return self.store.held or self.store.start(self.spread_plan, self.scenarios > 1)
+
+    @property
     def top(self) -> Floats:
-        """Each column's largest distance."""
-        return np.asarray(self.distance.max(0), np.float64)
+        return self.store.top
 
-    @cached_property
+    @property
     def places(self) -> Places:
-        """A site's nearest client stands for its place."""
-        return self.true_places or Places(
-            self.distance, nearest_columns(self.distance, self.floor, self.is_cover)
-        )
+        _ = self.held
+        return self.store.places(self.is_cover)
+
+    @property
+    def columns(self) -> int:
+        return len(self.is_cover)
 
     @cached_property
     def by_column(self) -> Floats:
@@ -110,7 +109,7 @@ class Problem:
     @property
     def is_tiny(self) -> bool:
         """Whether a kernel's work is so short that Python's share, or a thread's, outweighs it."""
-        return self.distance.size <= 10_000
+        return self.store.shape[0] * self.columns <= 10_000
 
     def costs(self, plans: Ints) -> Floats:
         """V_k of each plan, (plans, scenarios); inf for a plan that is not feasible."""
@@ -118,7 +117,12 @@ class Problem:
         plans = np.array(plans, np.int64, order="C", ndmin=2)
         if self.is_ranged:
             plans = np.sort(plans, 1)[:, : (plans < self.blank).sum(1).max(initial=1)].copy()
-        sums = score(self.distance, self.rows, plans)
+        if self.store.is_dense:
+            sums = score(self.distance, self.rows, plans)
+        else:
+            sums, only = np.empty((len(plans), len(self.rows))), np.zeros((1, 1), np.int64)
+            for own, plan in zip(sums, plans, strict=True):
+                own[:] = score(self.store.nearest(self.unpadded(plan))[None], self.rows, only)
         if self.has_fees:
             sums += self.fees(plans)
         if self.is_constrained:
@@ -157,12 +161,45 @@ class Problem:
             ]
         return self.padded(np.union1d(rows, spare[: max(0, self.least - len(rows))]))
 
+    def deepen(self, sites: Ints, radius: Floats, plan: Ints, slight: float = 0.0) -> None:
+        """See `Store.deepen`."""
+        if self.store.is_partial:
+            _ = self.held
+            self.store.deepen(sites, radius, self.rows.sum(0), self.unpadded(plan), slight)
+
+    def spread_plan(self, rng: np.random.Generator | None = None, size: int | None = None) -> Ints:
+        """Sites, with no blank, that spread over the demand, straight from the sheet.
+
+        Each round doubles them, where demand is still far from one. With fees, it stops once that
+        no longer pays.
+        """
+        sheet, weight, rng = self.store.sheet, self.weight.sum(0), rng or np.random.default_rng(0)
+        assert sheet is not None
+        least, most = (size, size) if size else (self.least, self.p)
+        plan, nearest, cost = np.zeros(0, np.int64), np.full(self.columns, np.inf), np.inf
+        need, count = weight, max(1, least // 8)
+        while (count := min(count, most - len(plan))) and need.any():
+            # Columns lie in the order of their places, so even steps spread well.
+            marks = (np.arange(count) + rng.random()) / count * (sums := need.cumsum())[-1]
+            columns = np.searchsorted(sums, marks).clip(max=self.columns - 1)
+            if not len(new := np.setdiff1d(sheet.best_rows(columns), plan)):
+                break
+            nearest = np.minimum(nearest, sheet.nearest(new)[0])
+            need, more = weight * nearest, np.union1d(plan, new)
+            before, cost = (
+                cost,
+                need.sum() + (self.fee[: self.scenarios, more].sum() if self.has_fees else 0),
+            )
+            if len(plan) >= least and cost >= before:
+                break
+            plan, count = more, len(more)
+        spare = rng.permutation(np.setdiff1d(np.arange(self.sites), plan))
+        return np.union1d(plan, spare[: max(0, least - len(plan))])
+
     def varied(self, **changes: Any) -> "Problem":
-        """Another problem on the same matrix, which shares what is known of that."""
-        other = replace(self, **changes)
-        known = {"floor", "top", "places"} & vars(self).keys()
-        vars(other).update({name: vars(self)[name] for name in known})
-        return other
+        """Another problem on the same distances. What it holds of them is shared for one p."""
+        afresh = changes.get("p", self.p) != self.p
+        return replace(self, store=self.store.fork(afresh), **changes)
 
 
 def _transposed(rows: Floats) -> Floats:

@@ -9,11 +9,12 @@
 - A share to cover, short of all, is a side row for each scenario over columns of zeros and ones.
 - Opening costs are fees in the scenarios' rows, or under a budget in one more side row. Those of
   the required sites are a column that is the same at every site.
-- Needless sites and clients go, as `twins` describes.
+- Needless sites and clients go, as `twins` describes, unless the problem is too large for a matrix.
 - Columns are ordered so that each block of `LANES` lies close together.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,25 +23,27 @@ from pmedian_opt.core import twins
 from pmedian_opt.core.candidates import candidates_of
 from pmedian_opt.core.compiled.lanes import LANES
 from pmedian_opt.core.fees import fee_rows, scale_for, with_limit
-from pmedian_opt.core.matrix import nearby_order
-from pmedian_opt.core.precision import power_of_two, precision_of
-from pmedian_opt.core.problem import Places, Problem
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
+from pmedian_opt.core.precision import has_whole_losses, power_of_two, precision_of
+from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.sheet import Sheet, Strip
+from pmedian_opt.core.store import Store
+from pmedian_opt.model import arrays
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.model.distances import Dense, Distances
 from pmedian_opt.model.errors import InfeasibleError, listing
-from pmedian_opt.model.instance import Instance, layers, money_of, reaches, terms_of
+from pmedian_opt.model.instance import Instance, distances_of, money_of, reaches, terms_of
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import ADDED, Terms
 
-# From this many cells on, a matrix is held as float32 if that loses nothing.
-_NARROW_FROM = 16_000_000
-_COLUMNS_AT_A_TIME = 64
-_FARTHEST = 1e30
+# A problem of more cells has no matrix. Nor has a smaller one with many open sites, in which each
+# client needs few of the cells.
+DENSE_UP_TO, _DENSE_WITH_MANY, _MANY = 64_000_000, 1_000_000, 40
 
 
 class _Layer(NamedTuple):
     """One distance matrix, and what is known of its clients."""
 
-    matrix: Matrix
+    table: Distances
     demand: Floats  # (scenarios, clients), in the scenarios that have these distances
     reach: Floats
     cap: Floats  # the most that the client travels in a feasible plan
@@ -56,6 +59,7 @@ class _Part(NamedTuple):
     weight: Floats  # (rows, clients); a client with none gets no column
     values: Callable[[Matrix, Ints], Matrix]  # of these distances of these clients
     is_cover: bool = False
+    is_graded: bool = False
 
 
 def reduce_instance(
@@ -64,12 +68,13 @@ def reduce_instance(
     pooled: Floats | None = None,
     uncovered: bool = False,
     every_site: bool = False,
+    dense_up_to: float | None = None,
 ) -> Problem:
     """Build the solvers' form of the instance, for a p that has been checked.
 
     With `pooled`, the one scenario is that blend of the instance's. With `uncovered` too, a second
     one holds the same blend of the uncovered demand, times some power of two. With `every_site`,
-    none goes for having a twin.
+    none goes for having a twin. It has a matrix if that takes at most `dense_up_to` cells.
     """
     terms, choice = (
         terms_of(instance),
@@ -81,7 +86,12 @@ def reduce_instance(
     prices = instance.opening_cost if terms.opening == ADDED else None
     if prices is not None or choice.spare is not None:
         every_site |= bool(np.ptp(choice.own(money_of(instance).units, site)))
-    found = [_survey(instance, *own, site, required) for own in _distinct_layers(instance)]
+    blurred = terms.by_coverage or uncovered or terms.has_share or terms.rate == 0
+    if dense_up_to is None:
+        dense_up_to = _DENSE_WITH_MANY if choice.least >= _MANY and not blurred else DENSE_UP_TO
+    dense = distances_of(instance).size <= dense_up_to
+    every_site |= not dense
+    found = [_survey(instance, *own, site, required, dense) for own in _distinct_layers(instance)]
 
     def keep(stand_in: Ints) -> Ints:
         if len(set(stand_in.tolist())) == len(stand_in):
@@ -100,16 +110,24 @@ def reduce_instance(
     if prices is not None:
         dearest = np.sort(choice.own(prices, site))[-choice.most :]
         opening = float(prices[required].sum()), float(dearest.sum())
-    parts, limits, scenarios = _parts(instance, found, site, pooled, uncovered, *opening)
-    laid_out, rows, is_cover = _lay_out(parts, site)
-    distance = laid_out[:-1]
-    if not (binary or every_site) and len(kept := keep(twins.first_equals(distance))) < len(site):
-        for row, source in enumerate(kept):
-            distance[row] = distance[source]
-        distance, site = distance[: len(kept)], site[kept]
-    if (most := min(choice.most, len(site))) > choice.least:
-        laid_out[len(site)] = distance.max(0)
-        distance = laid_out[: len(site) + 1]
+    parts, limits, scenarios = _parts(instance, found, site, pooled, uncovered, dense, *opening)
+    strips, rows, is_cover = _lay_out(parts, dense)
+    narrow, matrix = all(part.layer.narrow for part in parts), None
+    if dense:
+        matrix = Sheet(strips, site, narrow).matrix()
+    if matrix is not None and not (binary or every_site):
+        kept = keep(twins.first_equals(matrix[:-1]))
+        for row, source in enumerate(kept if len(kept) < len(site) else ()):
+            matrix[row] = matrix[source]
+        site = site[kept]
+    count = len(site) + ((most := min(choice.most, len(site))) > choice.least)
+    if matrix is not None:
+        matrix = matrix[:count]
+        matrix[len(site) :] = matrix[: len(site)].max(0) if count > len(site) else 0
+    store = Store(
+        (count, len(is_cover)), Sheet(strips, site, narrow), matrix=matrix,
+        guide=found[0].table if blurred else None,
+    )  # fmt: skip
 
     fee = np.zeros((len(rows), 0))
     if prices is not None:
@@ -118,11 +136,9 @@ def reduce_instance(
     count = len(instance.clients)
     terms_in_a_sum = count if pooled is None else count * len(found) + len(pooled)
     terms_in_a_sum += 0 if terms.opening is None else len(instance.sites)
-    blurred = terms.by_coverage or uncovered or len(rows) > scenarios or terms.rate == 0
     problem = Problem(
-        distance, rows, fee, limits, scenarios, choice.least, most, is_cover, site, row_of,
+        store, rows, fee, limits, scenarios, choice.least, most, is_cover, site, row_of,
         required, precision_of(whole, terms_in_a_sum),
-        _places(found[0].matrix, site) if blurred else None,
     )  # fmt: skip
     if choice.spare is None:
         return problem
@@ -137,48 +153,39 @@ def _blend(instance: Instance, pooled: Floats | None) -> Floats:
     return np.eye(len(instance.demand)) if pooled is None else pooled[None]
 
 
-def _distinct_layers(instance: Instance) -> list[tuple[Matrix, Floats, Floats]]:
-    """Each matrix with its demand and reach; just one, if they are all the same."""
-    matrices, demand, reach = layers(instance), instance.demand, reaches(instance)
-    if all(np.array_equal(matrices[0], other) for other in matrices[1:]):
-        return [(matrices[0], demand, reach.min(0))]
+def _distinct_layers(instance: Instance) -> list[tuple[Distances, Floats, Floats]]:
+    """Each layer with its demand and reach; just one, if they are all the same."""
+    distances, demand, reach = distances_of(instance), instance.demand, reaches(instance)
+    first, *others = tables = [distances.layer(k) for k in range(distances.layers)]
+    if all(all(map(np.array_equal, first.essence(), other.essence())) for other in others):
+        return [(first, demand, reach.min(0))]
     own = np.eye(len(demand))[:, :, None]
-    return [(matrix, demand * own[k], reach[k]) for k, matrix in enumerate(matrices)]
+    return [(table, demand * own[k], reach[k]) for k, table in enumerate(tables)]
 
 
 def _survey(
-    instance: Instance, matrix: Matrix, demand: Floats, reach: Floats, site: Ints, required: Ints
-) -> _Layer:
-    n, terms = len(matrix), terms_of(instance)
-    cap, at_risk, stranded = np.empty(n), np.zeros(n, bool), np.zeros(n, bool)
-    whole, narrow = True, matrix.size >= _NARROW_FROM
-    for rows in row_slices(*matrix.shape):
-        # The reach is a float64, so that float32 distances are compared with it as given.
-        part, bound = matrix[rows], reach[rows]
-        if (whole or narrow) and (not terms.by_coverage or terms.fade_to is not None):
-            loss = terms.loss(part)
-            whole = whole and bool((loss == np.rint(loss)).all())
-            with np.errstate(over="ignore"):
-                narrow = narrow and np.array_equal(loss, loss.astype(np.float32, copy=False))
-        fixed = part[:, required].min(1, initial=np.inf)
-        served = (fixed <= bound) & (fixed < np.inf)
-        free = part if len(site) == part.shape[1] else part[:, site]
-        farthest = free.max(1)
-        if (farthest > bound).any():
-            at_risk[rows] = (farthest > bound) & ~served
-            farthest = free.max(1, where=free <= bound[:, None], initial=-1)
-            stranded[rows] = (farthest < 0) & ~served
-        cap[rows] = np.where(served, fixed, farthest)
+    instance: Instance, table: Distances, demand: Floats, reach: Floats, site: Ints, required: Ints,
+    dense: bool,
+) -> _Layer:  # fmt: skip
+    terms, seen = terms_of(instance), Dense(table.matrix) if dense else table
+    farthest, beyond = seen.farthest(site, reach)
+    fixed = seen.trips(required)
+    served = (fixed <= reach) & (fixed < np.inf)
+    cap, at_risk = np.where(served, fixed, farthest), beyond & ~served
+    stranded, whole = (farthest < 0) & ~served, has_whole_losses(terms, seen)
+    narrow = table.size >= arrays.NARROW_FROM
+    if narrow and not (whole and terms.loss(cap).max() <= 2**24):
+        narrow = dense and all(map(arrays.fits_float32, map(terms.loss, seen.pieces())))
     if stranded.any():
         names = listing(instance.clients[i] for i in np.flatnonzero(stranded))
         raise InfeasibleError(f"no site that may open can serve client {names}")
-    return _Layer(matrix, demand, reach, cap, at_risk, whole, narrow)
+    return _Layer(table, demand, reach, cap, at_risk, whole, narrow)
 
 
 def _covers(terms: Terms, layer: _Layer, site: Ints) -> Bools:
     """(clients, sites). A client that every plan covers counts as covered by every site."""
     within = np.float64(terms.within)
-    covers: Bools = (layer.matrix <= within).take(site, 1)
+    covers: Bools = (layer.table.matrix <= within).take(site, 1)
     covers[layer.cap <= within] = True
     return covers
 
@@ -193,13 +200,13 @@ def _all_covers(terms: Terms, found: list[_Layer], site: Ints) -> Bools:
             ]
         )
         if len(risky := np.flatnonzero(layer.at_risk)):
-            rows.append((layer.matrix <= layer.reach[:, None])[risky].take(site, 1))
+            rows.append((layer.table.matrix <= layer.reach[:, None])[risky].take(site, 1))
     return np.concatenate(rows)
 
 
 def _parts(
     instance: Instance, found: list[_Layer], site: Ints, pooled: Floats | None, uncovered: bool,
-    paid: float, most_to_pay: float,
+    dense: bool, paid: float, most_to_pay: float,
 ) -> tuple[list[_Part], Floats, int]:  # fmt: skip
     """The columns, each row's limit, and how many of the rows are scenarios.
 
@@ -221,11 +228,14 @@ def _parts(
     parts, worst, mean = [], np.zeros(len(of_cost)), of_cost + of_uncovered
     for layer in found:
         if of_cost.any():
-            parts.append(_losses(layer, of_cost @ layer.demand, terms.loss))
+            part = _losses(layer, of_cost @ layer.demand, terms.loss)
+            parts.append(part._replace(is_graded=True))
             worst += parts[-1].weight @ terms.loss(layer.cap)
         if of_uncovered.any():
-            demand = twins.merged_demand(_covers(terms, layer, site), layer.demand)
-            parts.append(_losses(layer, of_uncovered @ demand, lambda d: step * terms.uncovered(d)))
+            demand = layer.demand
+            if dense:
+                demand = twins.merged_demand(_covers(terms, layer, site), demand)
+            parts.append(_losses(layer, of_uncovered @ demand, partial(_stepped, terms, step)))
             worst += parts[-1].weight @ (step * terms.uncovered(layer.cap))
 
     if paid or not parts:
@@ -254,65 +264,54 @@ def _step(terms: Terms, found: list[_Layer]) -> float:
 
 
 def _losses(layer: _Layer, weight: Floats, loss: Callable[[Matrix], Matrix]) -> _Part:
-    def values(distances: Matrix, clients: Ints) -> Matrix:
-        cap = layer.cap[clients, None].astype(distances.dtype)
-        return loss(np.minimum(distances, cap) if (distances.max(1) > cap.T).any() else distances)
-
-    return _Part(layer, weight, values)
+    return _Part(layer, weight, partial(_capped, loss, layer.cap))
 
 
 def _constant(layer: _Layer, weight: Floats, amount: float) -> _Part:
     narrow = layer.narrow and float(np.float32(amount)) == amount
-    return _Part(
-        layer._replace(narrow=narrow), weight[:, None], lambda d, _: np.full(d.shape, amount)
-    )
+    return _Part(layer._replace(narrow=narrow), weight[:, None], partial(_always, amount))
 
 
 def _risks(layer: _Layer, weight: Floats, unserved: float) -> _Part:
-    def values(distances: Matrix, clients: Ints) -> Matrix:
-        return unserved * (distances > layer.reach[clients, None])
-
-    narrow = layer.narrow and bool(unserved < np.finfo(np.float32).max)
-    return _Part(layer._replace(narrow=narrow), np.outer(weight, layer.at_risk), values, True)
+    layer = layer._replace(narrow=layer.narrow and bool(unserved < np.finfo(np.float32).max))
+    values = partial(_beyond, unserved, layer.reach)
+    return _Part(layer, np.outer(weight, layer.at_risk), values, is_cover=True)
 
 
-def _lay_out(parts: list[_Part], site: Ints) -> tuple[Matrix, Floats, Bools]:
-    """The matrix has a spare row, for the blank."""
-    orders = []
-    for part in parts:
-        clients = np.flatnonzero(part.weight.any(0))
-        orders.append(
-            nearby_order(part.layer.matrix, clients if len(clients) else np.zeros(1, int))
-        )
-    widths = [-(-len(order) // LANES) * LANES for order in orders]
-    narrow = all(part.layer.narrow for part in parts)
-    distance = np.empty((len(site) + 1, sum(widths)), np.float32 if narrow else np.float64)
-    rows, is_cover = np.zeros((len(parts[0].weight), sum(widths))), np.zeros(sum(widths), bool)
-    start = 0
-    for part, order, width in zip(parts, orders, widths, strict=True):
+def _capped(loss: Callable[[Matrix], Matrix], cap: Floats, away: Matrix, clients: Ints) -> Matrix:
+    own = cap[clients, None]
+    return loss(np.minimum(away, own) if (away.max(1, keepdims=True) > own).any() else away)
+
+
+def _stepped(terms: Terms, step: float, away: Matrix) -> Matrix:
+    return step * terms.uncovered(away)
+
+
+def _always(amount: float, away: Matrix, _clients: Ints) -> Matrix:
+    return np.full(away.shape, amount)
+
+
+def _beyond(unserved: float, reach: Floats, away: Matrix, clients: Ints) -> Matrix:
+    return unserved * (away > reach[clients, None])
+
+
+def _lay_out(parts: list[_Part], dense: bool) -> tuple[list[Strip], Floats, Bools]:
+    """The columns in order, their weights, and which are cover columns."""
+    strips, rows = [], []
+    for layer, weight, values, _, is_graded in parts:
+        clients = np.flatnonzero(weight.any(0))
+        seen = Dense(layer.table.matrix) if dense else layer.table
+        order = seen.nearby_order(clients if len(clients) else np.zeros(1, np.int64), LANES)
         # The padding repeats the last client, with no weight.
-        padded = order[np.minimum(np.arange(width), len(order) - 1)]
-        for first in range(0, width, _COLUMNS_AT_A_TIME):
-            clients = padded[first : first + _COLUMNS_AT_A_TIME]
-            cells = part.layer.matrix[clients]
-            cells = cells if len(site) == cells.shape[1] else cells.take(site, 1)
-            out = distance[:-1, start + first : start + first + len(clients)]
-            # Adding zero turns -0.0 into 0.0.
-            np.add(part.values(cells, clients).T, 0.0, out=out)
-        rows[:, start : start + len(order)] = part.weight[:, order]
-        is_cover[start : start + width] = part.is_cover
-        start += width
-    return distance, rows, is_cover
-
-
-def _places(matrix: Matrix, site: Ints) -> Places:
-    least, nearest = np.full(matrix.shape[1], np.inf), np.zeros(matrix.shape[1], np.int64)
-    for rows in row_slices(*matrix.shape):
-        nearer = np.flatnonzero(matrix[rows].min(0) < least)
-        nearest[nearer] = rows.start + matrix[rows][:, nearer].argmin(0)
-        least[nearer] = matrix[nearest[nearer], nearer]
-    homes, home = np.unique(nearest[site], return_inverse=True)
-    apart = np.empty((len(site), len(homes)), np.float32)
-    for rows in row_slices(len(homes), matrix.shape[1]):
-        apart[:, rows] = np.minimum(matrix[homes[rows]].take(site, 1), _FARTHEST).T
-    return Places(apart, home.astype(np.int64))
+        spare = -len(order) % LANES
+        strips.append(
+            Strip(
+                layer.table,
+                np.append(order, [order[-1]] * spare).astype(np.int64),
+                values,
+                is_graded,
+            )
+        )
+        rows += [weight[:, order], np.zeros((len(weight), spare))]
+    is_cover = np.repeat([part.is_cover for part in parts], [len(s.clients) for s in strips])
+    return strips, np.ascontiguousarray(np.hstack(rows)), is_cover

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pmedian_opt.model.arrays import Floats, Id, Matrix, row_slices
+from pmedian_opt.model.distances import Dense, Distances
 from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.geography import Geography
+from pmedian_opt.model.limits import check_matrix
+from pmedian_opt.model.sparse import Sparse, from_scipy, is_scipy
 
 Real = TypeVar("Real", bound=np.floating[Any])
 
@@ -38,6 +41,28 @@ def as_array(what: str, values: ArrayLike, dimensions: tuple[int, ...], shapes: 
     if array.size == 0:
         raise InputError(f"{what} is empty: its shape is {array.shape}")
     return array
+
+
+def as_distances(values: Any) -> Distances:
+    if isinstance(values, Distances):
+        return values
+    if is_scipy(values):
+        return from_scipy(values)
+    array = as_array("distances", values, (2, 3), "(n, m) or (K, n, m)")
+    remedy = "give a scipy sparse matrix of the pairs that matter, or read() coordinates"
+    check_matrix(array.size // array.shape[-1], array.shape[-1], "an array of distances", remedy)
+    return Dense(frozen(array))
+
+
+def first_bad_distance(distances: Distances) -> tuple[int, int, str] | None:
+    """The same as `first_bad_value`. Coordinates have been checked, and can give none."""
+    if isinstance(distances, Dense):
+        return first_bad_value(distances.matrix, allow_infinite=True)
+    if isinstance(distances, Sparse) and (
+        bad := first_bad_value(distances.table.data[:, None], True)
+    ):
+        return *distances.pair_at(bad[0]), bad[2]
+    return None
 
 
 def per_id(what: str, values: Any, ids: Sequence[Id], kind: str) -> Floats:

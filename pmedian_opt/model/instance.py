@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,12 @@ from numpy.typing import ArrayLike
 from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 from pmedian_opt.model.capacities import as_capacities, as_loads
+from pmedian_opt.model.distances import Distances
 from pmedian_opt.model.errors import InputError, check_whole, listing
 from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.limits import check_size
 from pmedian_opt.model.money import Money, as_opening_costs
+from pmedian_opt.model.sparse import Sparse
 from pmedian_opt.model.terms import (
     ADDED,
     ANY,
@@ -29,6 +33,13 @@ from pmedian_opt.model.terms import (
     WHOLE,
     Terms,
     checked_terms,
+)
+
+# Part of the fingerprint's definition: up to here, every distance is read, however it is held.
+_CELLS_IN_A_DIGEST = 400_000_000
+_NO_DIAGONAL = (
+    "Warning: the sparse distances are square, but some places have no distance to themselves, so "
+    "a site there cannot serve its own place; if it can, store a zero on the diagonal."
 )
 
 
@@ -43,6 +54,8 @@ class Instance:
         Each client's demand in each scenario.
     distances : array, (n, m) or (K, n, m)
         The cost of serving one unit of a client's demand from a site; ``inf`` where it cannot.
+        In a scipy sparse matrix, or a list of K, an absent pair has no route and a stored zero is
+        a distance. The attribute is always an array, which is made when it is first read.
     probabilities : array, (K,), optional
         They must sum to 1. Equal if left out.
     clients, sites, scenarios : sequences of str or int, optional
@@ -96,7 +109,7 @@ class Instance:
     def __init__(
         self,
         demand: ArrayLike,
-        distances: ArrayLike,
+        distances: ArrayLike | Distances,
         probabilities: ArrayLike | None = None,
         *,
         clients: Iterable[Id] | None = None,
@@ -129,12 +142,12 @@ class Instance:
         notes: Iterable[str] = (),
     ) -> None:
         weights = np.atleast_2d(checks.as_array("demand", demand, (1, 2), "(K, n) or (n,)"))
-        costs = checks.as_array("distances", distances, (2, 3), "(n, m) or (K, n, m)")
+        costs = checks.as_distances(distances)
         count, n, m = _agreed_shape(weights.shape, costs.shape)
-        check_size(n, m, count, count if costs.ndim == 3 else 1)
+        check_size(n, m, count, costs.layers)
 
         self.demand: Floats = checks.frozen(weights.astype(np.float64, copy=False))
-        self.distances: Matrix = checks.frozen(costs)
+        self._distances = costs
         self.probabilities = checks.as_probabilities(probabilities, count)
         self.clients = checks.as_ids("client", clients, n)
         self.sites = checks.as_ids("site", sites, m)
@@ -169,6 +182,9 @@ class Instance:
             default_p if default_p in (None, ANY) else check_whole("default_p", default_p, 1)
         )
         self.notes = tuple(notes)
+        if isinstance(costs, Sparse) and costs is not distances and costs.lacks_diagonal:
+            self.notes += (_NO_DIAGONAL,)
+            warnings.warn(_NO_DIAGONAL.removeprefix("Warning: "), stacklevel=2)
 
         self._check_values()
         if both := [site for site in self.require if site in self.forbid]:
@@ -186,9 +202,16 @@ class Instance:
             f"{len(self.scenarios)} scenarios)"
         )
 
+    @property
+    def distances(self) -> Matrix:
+        return self._distances.array
+
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some parameters changed, checked again."""
         kept = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        kept["distances"] = self._distances
+        if "distances" in changes:
+            kept["notes"] = [note for note in self.notes if note != _NO_DIAGONAL]
         # Areas and a coordinate system do not hold for other coordinates.
         if changes.keys() & {"client_coordinates", "geographic"}:
             kept["geography"] = None
@@ -214,10 +237,13 @@ class Instance:
         digest = hashlib.sha256(json.dumps(header).encode())
         given = (self.opening_cost, self.capacity, self.load)
         others = [np.atleast_2d(values) for values in given if values is not None]
-        for matrix in (self.demand, *layers(self), *others):
+        listed = self._distances.size <= _CELLS_IN_A_DIGEST
+        for array in () if listed else self._distances.essence():
+            digest.update(np.ascontiguousarray(array, "<f8").data)
+        for matrix in chain([self.demand], self._distances.pieces() if listed else (), others):
             for rows in row_slices(*matrix.shape):
                 # Adding zero turns -0.0 into 0.0.
-                digest.update(np.add(matrix[rows], 0.0, dtype="<f8").data)
+                digest.update(np.add(matrix[rows], 0.0, dtype="<f8", order="C").data)
         return digest.hexdigest()
 
     def _site_set(self, ids: Iterable[Id] | Id, role: str) -> tuple[Id, ...]:
@@ -232,21 +258,18 @@ class Instance:
                 f"the demand of client {self.clients[i]!r} in scenario {self.scenarios[k]!r} "
                 f"is {fault}"
             )
-        for k, matrix in enumerate(layers(self)):
-            if bad := checks.first_bad_value(matrix, allow_infinite=True):
-                i, j, fault = bad
-                where = f" in scenario {self.scenarios[k]!r}" if self.distances.ndim == 3 else ""
-                raise InputError(
-                    f"the distance from client {self.clients[i]!r} to site {self.sites[j]!r}"
-                    f"{where} is {fault}; use inf for a pair that cannot be used"
-                )
-            if (self.power or 1) > 1:
-                longest = float(matrix.max(where=np.isfinite(matrix), initial=0))
-                if longest ** (self.power or 1) > checks.LARGEST_VALUE:
-                    raise InputError(
-                        f"the distance {longest:g} to the power {self.power:g} is past the limit "
-                        f"of {checks.LARGEST_VALUE:g}; use a lower power or a larger unit"
-                    )
+        if bad := checks.first_bad_distance(costs := self._distances):
+            (k, i), j, fault = divmod(bad[0], costs.clients), bad[1], bad[2]
+            where = f" in scenario {self.scenarios[k]!r}" if len(costs.shape) == 3 else ""
+            raise InputError(
+                f"the distance from client {self.clients[i]!r} to site {self.sites[j]!r}"
+                f"{where} is {fault}; use inf for a pair that cannot be used"
+            )
+        if (power := self.power or 1) > 1 and costs.longest**power > checks.LARGEST_VALUE:
+            raise InputError(
+                f"the distance {costs.longest:g} to the power {power:g} is past the limit "
+                f"of {checks.LARGEST_VALUE:g}; use a lower power or a larger unit"
+            )
 
 
 def terms_of(instance: Instance) -> Terms:
@@ -279,17 +302,17 @@ def without_capacities(instance: Instance) -> Instance:
     return other
 
 
-def layers(instance: Instance) -> Matrix:
-    """The distances as (1, n, m) where scenarios share them, or else (K, n, m)."""
-    return instance.distances if instance.distances.ndim == 3 else instance.distances[None]
+def distances_of(instance: Instance) -> Distances:
+    """Its *layers* are one matrix where scenarios share the distances, or else one for each."""
+    return instance._distances
 
 
 def reaches(instance: Instance) -> Floats:
-    """For each of `layers` and each client, the distance at or under which a site must be open.
+    """For each layer and each client, the distance at or under which a site must be open.
 
     It is `ANY_ROUTE` where any will do, and inf where the client needs no route at all.
     """
-    terms, count = instance._terms, len(layers(instance))
+    terms, count = instance._terms, instance._distances.layers
     cap = min(terms.cap, ANY_ROUTE) if terms.needs_routes else np.inf
     reach = np.full((count, len(instance.clients)), cap)
     if terms.min_coverage == 1 and terms.within is not None:

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 from pmedian_opt.model.capacities import UNSERVED, Assignment, use_of
 from pmedian_opt.model.geography import Geography
-from pmedian_opt.model.instance import Instance, layers
+from pmedian_opt.model.instance import Instance, distances_of
 
 Plan = tuple[Id, ...]
+# A search for a client's nearest site costs about as much as its distances to so many.
+_SITES_OF_A_SEARCH = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +84,21 @@ def nearest_sites(instance: Instance, plans: Sequence[Plan]) -> tuple[NDArray[np
     columns = np.array(
         [[position[str(site)] for site in plan + plan[:1] * (size - len(plan))] for plan in plans]
     )
-    distances = layers(instance)
-    shape = (len(plans), *distances.shape[:2])
-    nearest, trips = np.empty(shape, np.uint16), np.empty(shape, distances.dtype)
-    # All plans read a row of the matrix while it is in the processor's cache.
-    for k, matrix in enumerate(distances):
-        for rows in row_slices(len(matrix), columns.size):
-            choices = matrix[rows].take(columns, 1)
-            best = choices.argmin(2)
-            starts = np.arange(0, choices.size, size).reshape(best.shape)
-            nearest[:, k, rows], trips[:, k, rows] = best.T, choices.take(starts + best).T
-    return nearest, trips
+    distances = distances_of(instance)
+    shape = (len(plans), distances.layers, distances.clients)
+    used, places = np.unique(columns, return_inverse=True)
+    if not distances.at_hand and len(used) > _SITES_OF_A_SEARCH * len(plans):
+        nearest, trips = map(np.array, zip(*map(distances.nearest, columns), strict=True))
+        return nearest.astype(np.uint16).reshape(shape), trips.reshape(shape)
+    kind = distances.matrix.dtype if distances.at_hand else np.float64
+    nearest, trips = (np.empty((len(plans), distances.rows), t) for t in (np.uint16, kind))
+    # All plans read a row while it is in the processor's cache.
+    for rows in row_slices(distances.rows, columns.size):
+        choices = distances.block(rows, used).take(places.reshape(columns.shape), 1)
+        best = choices.argmin(2)
+        starts = np.arange(0, choices.size, size).reshape(best.shape)
+        nearest[:, rows], trips[:, rows] = best.T, choices.take(starts + best).T
+    return nearest.reshape(shape), trips.reshape(shape)
 
 
 def layout_of(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pmedian_opt.model.errors import InputError, check_whole, counted, listing
 from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.limits import MAX_OPEN
 from pmedian_opt.model.terms import ANY, FEWEST, LEAST
 
 # A number; "fewest"; or a range, as (A, B), "A:B" or "any". An end of a range may be left out.
@@ -59,8 +60,12 @@ def checked_sizes(instance: Instance, p: P | None, each: bool = False) -> Sizes:
         return Sizes(count := checked_p(instance, p), count)
     allowed, required = _allowed(instance), len(instance.require)
     least, most = ends[0] or 1, ends[1] or max(allowed, 1)
-    if least > allowed or most < required:
-        checked_p(instance, least if least > allowed else most)
+    if (too_many := least > min(allowed, MAX_OPEN)) or most < required:
+        checked_p(instance, least if too_many else most)
+    if min(most, allowed) > MAX_OPEN:
+        raise InputError(
+            f"p may be up to {MAX_OPEN:,}; give the range an upper end, as in -p 1:5000"
+        )
     if ends[0] != ends[1] or ends[0] is None:
         if instance.opening_cost is None and not each:
             raise InputError(
@@ -99,6 +104,8 @@ def checked_p(instance: Instance, p: P | None) -> int:
         raise InputError(
             f"p is {count}, but there are {allowed} {which}; choose {least} to {allowed}"
         )
+    if count > MAX_OPEN:
+        raise InputError(f"p is {count:,}, and the limit is {MAX_OPEN:,}; open fewer sites")
     if count < len(instance.require):
         raise InputError(
             f"p is {count}, but {len(instance.require)} sites are required "

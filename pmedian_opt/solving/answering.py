@@ -13,9 +13,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pmedian_opt.model.arrays import Ints
+from pmedian_opt.model.distances import Dense
 from pmedian_opt.model.errors import InfeasibleError
 from pmedian_opt.model.instance import (
     Instance,
+    distances_of,
     fingerprint,
     site_positions,
     terms_of,
@@ -92,9 +94,9 @@ def _loosened(instance: Instance) -> Instance:
     if terms.unserved_cost is None:
         return loose
     loose = copy(with_terms(loose, unserved_cost=None, power=None))
-    vars(loose)["distances"] = np.minimum(
-        terms.loss(instance.distances), np.float64(terms.unserved_cost)
-    )
+    distances = distances_of(instance)
+    losses = terms.loss(distances.matrix_for("--unserved-cost")).reshape(distances.shape)
+    vars(loose)["_distances"] = Dense(np.minimum(losses, np.float64(terms.unserved_cost)))
     return loose
 
 

@@ -32,7 +32,7 @@ class Curve:
         self.floor = 0.0
         self._bounds: list[tuple[float, float]] = []
         self.money = money_of(pricing.instance)
-        terms = pricing.layers[..., 0].size + len(self.odds.mass)
+        terms = pricing.distances.rows + len(self.odds.mass)
         terms += 0 if pricing.terms.opening is None else len(pricing.fees)
         self._value_noise = precision_of(False, terms).relative
         self._noise = RELATIVE if pricing.terms.assigns else self._value_noise

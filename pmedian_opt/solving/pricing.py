@@ -12,7 +12,7 @@ from pmedian_opt.model.capacities import Assignment
 from pmedian_opt.model.errors import InputError, listing
 from pmedian_opt.model.instance import (
     Instance,
-    layers,
+    distances_of,
     money_of,
     reaches,
     site_positions,
@@ -25,10 +25,11 @@ from pmedian_opt.runtime.budget import Budget
 
 
 class Pricing:
-    """Sites are positions in the instance. Trips are (..., 1 or K, n), as its `layers` are."""
+    """Sites are positions in the instance. Trips are (..., 1 or K, n), by layer."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.terms, self.layers = instance, terms_of(instance), layers(instance)
+        self.instance, self.terms = instance, terms_of(instance)
+        self.distances = distances_of(instance)
         self._loose: dict[bytes, Ledger] = {}
 
     @cached_property
@@ -55,7 +56,7 @@ class Pricing:
         return tuple(map(self.instance.sites.__getitem__, sites.tolist()))
 
     def trips(self, sites: Ints) -> Floats:
-        return np.asarray(self.layers[:, :, sites].min(2, initial=np.inf), np.float64)
+        return self.distances.trips(sites).reshape(self.distances.layers, -1)
 
     def costs(self, sites: Ints, trips: Floats | None = None) -> Floats:
         """Of one plan; or of many, with their trips, where clients go to their nearest sites."""
@@ -129,11 +130,15 @@ class Pricing:
     def weights(self, blend: Floats) -> Floats:
         """What each trip, flattened, weighs in this blend of the scenarios."""
         demand = self.instance.demand
-        return blend @ demand if len(self.layers) == 1 else (blend[:, None] * demand).ravel()
+        return blend @ demand if self.distances.layers == 1 else (blend[:, None] * demand).ravel()
 
     def _totals(self, values: Matrix) -> Floats:
         demand = self.instance.demand
-        return values[..., 0, :] @ demand.T if len(self.layers) == 1 else (values * demand).sum(-1)
+        return (
+            values[..., 0, :] @ demand.T
+            if self.distances.layers == 1
+            else (values * demand).sum(-1)
+        )
 
 
 def current_sites(instance: Instance, ids: Iterable[Id] | Id, figure: str | None) -> Ints:

@@ -24,7 +24,14 @@ from pmedian_opt.model.errors import (
     check_number,
     check_whole,
 )
-from pmedian_opt.model.instance import Instance, fingerprint, money_of, site_positions, terms_of
+from pmedian_opt.model.instance import (
+    Instance,
+    distances_of,
+    fingerprint,
+    money_of,
+    site_positions,
+    terms_of,
+)
 from pmedian_opt.model.phrases import money_text
 from pmedian_opt.model.questions import asking, for_curve
 from pmedian_opt.model.result import ScenarioOptimum
@@ -38,6 +45,7 @@ from pmedian_opt.solving.tightening import Prover
 
 FORMULATIONS = ("cuts", "assignment")
 EXACT_METHODS = ("auto", "bnb", "milp", "enumerate")
+_NEED_A_MATRIX = ("milp", "lp", "enumerate", "nsga2")
 AUTO_SECONDS = 300.0
 # A method that proves nothing, and has no time limit, waits this long at most for each stage.
 _STAGE_SECONDS = 60.0
@@ -103,12 +111,16 @@ class Run:
         instance, sizes = instance or self.instance, sizes or self.sizes
         if terms_of(instance).assigns:
             return Brackets(capacitated(self.pricing.ledger, sizes, pooling.get("pooled")))
+        if self.method in _NEED_A_MATRIX:
+            distances_of(instance).matrix_for(f"the method {self.method}", "use the method bnb")
+            pooling["dense_up_to"] = np.inf
         try:
             problem = reduce_instance(instance, sizes, **pooling)
         except InfeasibleError:
             raise covers.explained(instance, sizes.most, self.budget) from None
         odds = odds or odds_of(instance.probabilities)
-        if self.method in ("auto", "enumerate") and enumeration.is_small(problem, front, odds):
+        small = problem.store.is_dense and enumeration.is_small(problem, front, odds)
+        if small and self.method in ("auto", "enumerate"):
             problem = replace(problem, plain=True)
         return Brackets(problem)
 

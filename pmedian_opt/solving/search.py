@@ -113,6 +113,7 @@ class Search:
         else:
             many_cores = self.question.front == "reliable" and count > _CORES_ARE_FEW_UP_TO
             many_cores &= not isinstance(self.brackets.problem, Capacitated)
+            many_cores &= self.brackets.problem.store.is_dense
             quick = many_cores and enumeration.is_enumerable(self.brackets.problem, _QUICK_WORK)
             run.choose_exact(self.brackets.problem, quick)
         if three_way and odds.has_many_sums and run.method != "nsga2":

@@ -61,6 +61,7 @@ class Shares:
     def __init__(self, run: Run, instance: Instance, budget: Budget) -> None:
         self.run, self.instance, self.budget = run, without_money(instance), budget
         self.pricing, self.needs = Pricing(self.instance), covers.Needs(instance)
+        self._layers = self.needs.distance.reshape(*self.pricing.reach.shape, -1)
         self._totals = instance.demand.sum(1)
         self._unit = np.where(self._totals > 0, self._totals, 1.0)
 
@@ -160,7 +161,7 @@ class Shares:
         """(K, m): the demand of these trips, a (1 or K, n) mask, that each site covers."""
         pricing, demand = self.pricing, self.instance.demand
         gains = np.zeros((len(demand), len(self.instance.sites)))
-        for k, matrix in enumerate(pricing.layers):
+        for k, matrix in enumerate(self._layers):
             own, clients = (
                 slice(None) if len(trips) == 1 else slice(k, k + 1),
                 trips[k].nonzero()[0],
@@ -185,7 +186,7 @@ class Shares:
             worth = (1 / self._unit) @ np.minimum(gains, short[:, None])
             sites.append(int(np.where(closed, worth, -np.inf).argmax()))
             closed[sites[-1]] = False
-            trips = np.minimum(trips, pricing.layers[:, :, sites[-1]])
+            trips = np.minimum(trips, self._layers[:, :, sites[-1]])
             newly = left & (pricing.terms.uncovered(trips) == 0)
             gains, left = gains - self._gains(newly), left & ~newly
         return np.sort(sites)
@@ -223,7 +224,7 @@ class Shares:
             unsure = f" (as few as {least:.0f} may do)" if least < works else ""
             remedy += f", or raise p to {works}{unsure}"
         wish, terms = self._wish(), self.pricing.terms
-        if not terms.by_coverage and terms.cap >= ANY_ROUTE and np.isinf(self.pricing.layers.max()):
+        if not terms.by_coverage and terms.cap >= ANY_ROUTE and np.isinf(self._layers.max()):
             wish += " and also has a route to every client, as a distance needs"
             remedy += ", or give --measure coverage, under which a client needs no route"
         return InfeasibleError(f"no plan of {plan} {wish}; {remedy}")

@@ -12,6 +12,7 @@ import numpy as np
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.precision import equal_odds
 from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.reduction import DENSE_UP_TO
 from pmedian_opt.exact import covers, enumeration
 from pmedian_opt.heuristic.descent import grown, improve, scattered_plan
 from pmedian_opt.model.arrays import Ints
@@ -58,7 +59,9 @@ def sites_curve(run: Run, curve: Curve) -> float | None:
         run.method = "enumerate" if run.method == "auto" else run.method
     else:
         most = Sizes(max(starts), max(starts))
-        problem = run.empty_brackets(sizes=most, pooled=curve.odds.mass).problem
+        problem = run.empty_brackets(
+            sizes=most, pooled=curve.odds.mass, dense_up_to=DENSE_UP_TO
+        ).problem
         curve.whole_costs = problem.precision.whole
         sizes = _solved(run, problem, [_first(run, problem, p, starts[p]) for p in sorted(starts)])
         gap = max(size.gap for size in sizes)
@@ -108,16 +111,13 @@ def _first(run: Run, largest: Problem, p: int, sites: Ints) -> _Size:
     problem = replace(largest, least=free, p=free)
     if run.method == "enumerate":
         enumeration.check_enumerable(problem)
-    small = enumeration.is_small(problem, "robust", equal_odds(1))
+    small = problem.store.is_dense and enumeration.is_small(problem, "robust", equal_odds(1))
     return _Size(problem.plan_from(sites), small and run.method in ("auto", "enumerate"))
 
 
 def _solved(run: Run, problem: Problem, sizes: list[_Size]) -> list[_Size]:
     method, budget = run.method, run.budget
     run.choose_exact(replace(problem, plain=all(size.plain for size in sizes)))
-    if not all(size.plain for size in sizes):
-        # Worked out here, every size shares them.
-        _ = problem.floor, problem.top, problem.places
     while waiting := [at for at, size in enumerate(sizes) if size.cut_short]:
         turns = [waiting[at : at + _STRETCH] for at in range(0, len(waiting), _STRETCH)]
         tasks = [_Stretch([sizes[at] for at in t], method, run.tolerance, run.seed) for t in turns]

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
+from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 from pmedian_opt.model.instance import site_positions
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.pricing import Pricing
 
 _SITES_AT_A_TIME, _SWAPS_AT_A_TIME = 256, 32
+# With no matrix at hand, the search for shorter trips works out about so many distances at most.
+_MOST_CELLS = 500_000_000
 # A trip with no route counts as this many times the longest that has one.
 _NO_ROUTE = 1000.0
 
@@ -49,7 +51,7 @@ class Ties:
 
     def __init__(self, pricing: Pricing, budget: Budget) -> None:
         self.pricing, self.budget, self.cut_short = pricing, budget, False
-        self._distance = pricing.layers.reshape(-1, len(pricing.instance.sites))
+        self._distances, self._cells = pricing.distances, 0
 
     def leanest(self, sites: Ints, tie: Tie, least: int) -> Ints:
         """A tied plan, of `least` sites or more, in which none can close and raise no cost."""
@@ -91,14 +93,14 @@ class Ties:
 
     def shortest(self, sites: Ints, tie: Tie, chances: Floats) -> Ints:
         """A tied plan whose trips, in this blend of the scenarios, no tied swap shortens."""
-        if self.budget.expired:
+        if self._is_spent:
             self.cut_short = True
             return sites
         sites, still = sites.copy(), 0
         near, fixed = self._near(sites), np.isin(sites, self.pricing.required)
         travel, hopeful = self.pricing.weights(chances), self._sieve(near, sites, tie)
         for pairs in cycle(self._pairs):
-            while not self.budget.expired:
+            while not self._is_spent:
                 swaps = hopeful(pairs) & ~fixed[:, None] & ~np.isin(pairs.sites, sites)
                 if (swap := self._best(near, sites, pairs.sites, swaps, travel, tie)) is None:
                     break
@@ -118,28 +120,33 @@ class Ties:
         allowed = np.delete(
             np.arange(len(instance.sites)), site_positions(instance, instance.forbid)
         )
-        step, found = max(1, min(_SITES_AT_A_TIME, 2**21 // len(self._distance))), []
-        for start in range(0, len(allowed), step):
-            sites = allowed[start : start + step]
-            cells = self._distance.take(sites, 1).ravel()
-            near = np.flatnonzero(cells <= np.float64(terms.fade_to or terms.within))
-            trip, place = np.divmod(near, len(sites))
-            found.append(_Pairs(sites, place, trip, terms.loss(cells[near])))
-        return found
+        count = self._distances.rows
+        reach = np.full(count, terms.fade_to or terms.within, np.float64)
+        trip, place, away = self._distances.pairs(np.arange(count), allowed, reach)
+        step, order = (
+            max(1, min(_SITES_AT_A_TIME, 2**21 // count)),
+            np.argsort(place, kind="stable"),
+        )
+        starts = range(0, len(allowed), step)
+        parts = np.split(order, np.searchsorted(place[order], starts[1:]))
+        return [
+            _Pairs(
+                allowed[start : start + step], place[own] - start, trip[own], terms.loss(away[own])
+            )
+            for start, own in zip(starts, parts, strict=True)
+        ]
+
+    @property
+    def _is_spent(self) -> bool:
+        return self.budget.expired or (self._cells > _MOST_CELLS and not self._distances.at_hand)
 
     @cached_property
     def _far(self) -> float:
-        parts = (self._distance[rows] for rows in row_slices(*self._distance.shape))
-        return _NO_ROUTE * max(float(d.max(where=d < np.inf, initial=1)) for d in parts)
+        return _NO_ROUTE * max(self._distances.longest, 1)
 
     def _near(self, sites: Ints) -> _Near:
-        choices, rows = (
-            self._distance.take(sites, 1).astype(np.float64),
-            np.arange(len(self._distance)),
-        )
-        slot = choices.argmin(1)
-        first, choices[rows, slot] = choices[rows, slot], np.inf
-        return _Near(slot, first, choices.min(1))
+        slot, away = self._distances.nearest(sites, 2)
+        return _Near(slot[0], *away)
 
     def _sieve(self, near: _Near, plan: Ints, tie: Tie) -> Callable[[_Pairs], Bools]:
         """A test of which swaps, (p, sites), may cost no more than a tied plan."""
@@ -171,7 +178,8 @@ class Ties:
             return None
         pricing, sites, swaps = self.pricing, sites[wanted], swaps[:, wanted]
         order = np.argsort(near.slot, kind="stable")
-        cells = self._distance.take(sites, 1)[order]
+        block = self._distances.block(sites=sites)
+        cells, self._cells = block[order], self._cells + 4 * block.size
         first, second = (np.minimum(d[order, None], self._far) for d in (near.first, near.second))
         weight, nearest = travel[order], np.minimum(cells, first)
         change = np.tile(weight @ (nearest - first), (len(swaps), 1))
@@ -184,8 +192,8 @@ class Ties:
             some = ranked[start : start + _SWAPS_AT_A_TIME]
             slot, site = slots[some], sites[places[some]]
             left = np.where(near.slot == slot[:, None], near.second, near.first)
-            trips = np.minimum(left, self._distance.take(site, 1).T)
-            trips = trips.reshape(len(some), *pricing.layers.shape[:2])
+            trips = np.minimum(left, block.T[places[some]])
+            trips = trips.reshape(len(some), self._distances.layers, -1)
             plans = np.where(np.arange(len(plan)) == slot[:, None], site[:, None], plan)
             tied = tie.holds(plans, pricing.costs(plans, trips), trips)
             tied = tied & pricing.is_feasible(trips) & pricing.is_affordable(plans)

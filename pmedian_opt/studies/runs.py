@@ -6,6 +6,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Bools
 from pmedian_opt.model.errors import counted
+from pmedian_opt.model.instance import distances_of
 from pmedian_opt.model.result import Result
 from pmedian_opt.studies.cases import Case, Lab
 from pmedian_opt.studies.evolution import (
@@ -80,7 +81,7 @@ def merged_recall(hits: Bools, count: int) -> float:
 def _optimum_cases(lab: Lab) -> list[list[Case]]:
     """As in the thesis, one scenario's regret from a baseline of zero is its cost."""
     settings, instance = lab.settings, lab.instance
-    zeros = np.zeros(1 if instance.distances.ndim == 2 else len(instance.scenarios))
+    zeros = np.zeros(distances_of(instance).layers)
     options = nsga2_options(lab, "robust", settings.populations[0], settings.generations)
     return [
         [

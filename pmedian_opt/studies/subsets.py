@@ -6,7 +6,7 @@ import numpy as np
 
 from pmedian_opt.model.arrays import Ints
 from pmedian_opt.model.errors import InfeasibleError
-from pmedian_opt.model.instance import Instance
+from pmedian_opt.model.instance import Instance, distances_of
 
 
 def first_clients(instance: Instance, count: int, p: int) -> Instance:
@@ -26,9 +26,11 @@ def first_clients(instance: Instance, count: int, p: int) -> Instance:
         raise InfeasibleError(
             f"p is {p}, but the first {count} places have {allowed} allowed sites"
         )
+    distances = distances_of(instance)
+    kept = np.arange(distances.rows).reshape(distances.layers, -1)[:, :count]
     return instance.replace(
         demand=instance.demand[:, :count],
-        distances=instance.distances[..., :count, columns],
+        distances=distances.part(kept.ravel(), columns, len(kept) * (len(distances.shape) == 3)),
         clients=_taken(instance.clients, rows),
         client_names=_taken(instance.client_names, rows),
         client_coordinates=_taken(instance.client_coordinates, rows),
@@ -43,7 +45,7 @@ def first_clients(instance: Instance, count: int, p: int) -> Instance:
 
 def one_scenario(instance: Instance, k: int) -> Instance:
     """An instance with the same feasible plans, in which only scenario k costs anything."""
-    if instance.distances.ndim == 2:
+    if len(distances_of(instance).shape) == 2:
         return instance.replace(
             demand=instance.demand[k], probabilities=None, scenarios=[instance.scenarios[k]]
         )

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pmedian_opt as pm
-from pmedian_opt.instances.costs import assembly
+from pmedian_opt.model import arrays
 from tests.instances.helpers import costs, notes, optimum, refusal, warnings
 
 # Three places on a 3-4-5 line, so that the distances are 5 and 10.
@@ -263,9 +263,9 @@ def test_too_many_distances_are_refused_before_they_are_computed():
     ("last", "kind"), [(7, np.float32), (0.1, np.float64), (2**24 + 1, np.float64)]
 )
 def test_a_large_matrix_is_narrow_only_where_that_loses_nothing(monkeypatch, last, kind, turned):
-    monkeypatch.setattr(assembly, "NARROW_FROM", 1)
+    monkeypatch.setattr(arrays, "NARROW_FROM", 1)
     values = np.arange(1100 * 1000.0).reshape(1100, 1000)  # more than one run of rows
     values[-1, -1] = last
-    built = assembly.build(1100, 1000, values.__getitem__, turned)
+    built = arrays.filled(1100, 1000, values.__getitem__, turned)
     assert built.dtype == kind
     assert np.array_equal(built, values.T if turned else values)

@@ -62,6 +62,6 @@ def test_the_fingerprint_follows_what_the_optima_depend_on():
 
 
 def test_sizes_past_the_limits_are_refused_with_the_remedy():
-    limits.check_size(83_776, 1_000, 9)
-    with pytest.raises(pm.InputError, match=r"83,776 candidate sites.*limit is 50,000.*--sites"):
-        limits.check_size(83_776, 83_776)
+    limits.check_size(83_776, 200_000, 9)
+    with pytest.raises(pm.InputError, match=r"1,000,001 candidate sites.*is 1,000,000.*--sites"):
+        limits.check_size(83_776, 1_000_001)

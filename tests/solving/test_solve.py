@@ -160,7 +160,7 @@ def test_the_answer_does_not_depend_on_the_threads(cities, method, front):
 
 def test_a_float32_matrix_gives_the_same_front(cities, monkeypatch):
     wide = pm.solve(cities, 5)
-    monkeypatch.setattr(reduction, "_NARROW_FROM", 0)
+    monkeypatch.setattr("pmedian_opt.model.arrays.NARROW_FROM", 0)
     assert reduction.reduce_instance(cities, 5).distance.dtype == np.float32
     assert pm.solve(cities, 5) == wide
 

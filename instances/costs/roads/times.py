@@ -13,12 +13,12 @@ from typing import Protocol
 import numpy as np
 
 from pmedian_opt.instances.costs.snapping import check_gaps, warn_of_islands
-from pmedian_opt.instances.places.geometry import round_off
 from pmedian_opt.instances.places.ground import in_degrees
 from pmedian_opt.instances.places.places import Places, Travel
 from pmedian_opt.instances.sources import Sources
 from pmedian_opt.model.arrays import Floats, Matrix
-from pmedian_opt.model.limits import check_size
+from pmedian_opt.model.limits import check_matrix
+from pmedian_opt.model.ruler import round_off
 
 # To reach the main network, a place may go twice as far as to its nearest road, plus these metres.
 SLACK = 250.0
@@ -43,7 +43,7 @@ def by_roads(clients: Places, sites: Places, sources: Sources) -> Travel:
     address, mode = str(options.roads), options.mode or "car"
     groups = {"client": clients} | ({} if sites is clients else {"site": sites})
     points = [_for_osrm(places) for places in groups.values()]
-    check_size(len(clients.ids), len(sites.ids))
+    check_matrix(len(clients.ids), len(sites.ids), "--roads")
     engine: Engine
     if re.match(r"https?://", address, re.IGNORECASE):
         from pmedian_opt.instances.costs.roads.server import Server

@@ -45,7 +45,8 @@ _TYPES = {
     np.random.Generator: types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"),
     arrays.Matrix: MATRIX,
     arrays.Flag: types.uint8[::1],
-    arrays.Floors: types.float32[:, ::1],
+    arrays.ShortInts: types.int32[::1],
+    arrays.ShortFloats: types.float32[::1],
     arrays.Bools: types.boolean[::1],
     arrays.Ints: types.int64[::1],
     arrays.Floats: types.float64[::1],
@@ -98,7 +99,7 @@ def _dispatcher(function: Any, role: str) -> Any:
     for name, value in _globals_of(function).items():
         if callable(value) and value in INTRINSICS:
             scope[name] = INTRINSICS[value]
-        elif value is lanes.aligned_zeros or hasattr(value, "role"):
+        elif value is lanes.aligned_zeros or value is lanes.aligned or hasattr(value, "role"):
             scope[name] = _dispatcher(inspect.unwrap(value), _step_role(value))
     copy = FunctionType(function.__code__, scope, None, function.__defaults__)
     dispatcher = CPUDispatcher(copy, targetoptions=_COMMON | _OPTIONS[role])

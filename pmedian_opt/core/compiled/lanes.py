@@ -63,6 +63,10 @@ def is_raised(flag: Flag) -> bool:
 
 def aligned_zeros(size: int) -> Floats:
     """Zeros that start on a cache line, so that no run of lanes straddles two."""
-    spare = np.zeros(size + LANES)
+    return aligned(np.zeros(size + LANES))
+
+
+def aligned(spare: Floats) -> Floats:
+    """All but `LANES` of the array, from a cache line on."""
     skip = -(np.int64(spare.ctypes.data) // 8) % LANES
-    return spare[skip : skip + size]
+    return spare[skip : skip + len(spare) - LANES]
