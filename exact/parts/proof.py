@@ -11,8 +11,8 @@ import numpy as np
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact.bnb import ScenarioProof
 from pmedian_opt.exact.parts.borders import Map
+from pmedian_opt.exact.parts.counts import Counts
 from pmedian_opt.exact.parts.cutting import Cut, Part
-from pmedian_opt.exact.parts.shares import Shares
 from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 from pmedian_opt.runtime.budget import Budget
@@ -131,27 +131,27 @@ def _work(
     rival, owed = _RIVAL * knot**3 / len(ground.sites), 0.0
     while proof.is_open:
         upper = proof.brackets.upper.item(proof.k)
-        best = Shares([record.upper for record in records], sizes, ground.price, upper)
+        found = Counts([record.upper for record in records], sizes, ground.price, upper)
         plan = None
-        if best.least < upper:
-            plan = np.sort(np.concatenate([*map(_Record.plan, records, best.counts)]))
-            if best.least != tried:
+        if found.least < upper:
+            plan = np.sort(np.concatenate([*map(_Record.plan, records, found.best)]))
+            if found.least != tried:
                 proof.take(plan)
-            upper, tried = proof.brackets.upper.item(proof.k), best.least
+            upper, tried = proof.brackets.upper.item(proof.k), found.least
         limit = proof.limit
-        bound = Shares([record.lower for record in records], sizes, ground.price, upper)
-        magnitude = sum(abs(r.lower[k]) for r, k in zip(records, bound.counts, strict=False))
+        bound = Counts([record.lower for record in records], sizes, ground.price, upper)
+        magnitude = sum(abs(r.lower[k]) for r, k in zip(records, bound.best, strict=False))
         proof.conclude(min(bound.least - len(records) * 2.0**-52 * magnitude, upper))
         proof.report()
-        if best.least <= limit or not proof.is_open:
+        if found.least <= limit or not proof.is_open:
             return plan
 
         slacks, wanted = 0.8 * (upper - limit) * sharing / sharing.sum(), []
         near = bound.least + _NEAR * (limit - bound.least)
         for record, through, count, slack in zip(
-            records, bound.through, bound.counts, slacks, strict=False
+            records, bound.through, bound.best, slacks, strict=False
         ):
-            for k in _counts(record, through <= near, count, slack):
+            for k in _due(record, through <= near, count, slack):
                 cutoff = record.lower[k] + upper - through[k]
                 wanted.append((record, record.task(k, proof.plan, cutoff, slack, workers.jobs)))
         if not wanted:
@@ -171,7 +171,7 @@ def _work(
     return None
 
 
-def _counts(record: _Record, hopeful: Bools, best: int, slack: float) -> list[int]:
+def _due(record: _Record, hopeful: Bools, best: int, slack: float) -> list[int]:
     """The counts whose turn it is. The first bounds are flat, so they spread from the middle."""
     tried = np.append(np.flatnonzero(record.turns), round(record.part.opened.sum()))
     unsettled = record.lower < record.upper - slack

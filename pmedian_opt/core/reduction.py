@@ -88,7 +88,8 @@ def reduce_instance(
         every_site |= bool(np.ptp(choice.own(money_of(instance).units, site)))
     blurred = terms.by_coverage or uncovered or terms.has_share or terms.rate == 0
     if dense_up_to is None:
-        dense_up_to = _DENSE_WITH_MANY if choice.least >= _MANY and not blurred else DENSE_UP_TO
+        many = choice.least >= _MANY and not blurred
+        dense_up_to = min(DENSE_UP_TO, _DENSE_WITH_MANY if many else np.inf)
     dense = distances_of(instance).size <= dense_up_to
     every_site |= not dense
     found = [_survey(instance, *own, site, required, dense) for own in _distinct_layers(instance)]

@@ -30,7 +30,7 @@ class Curve:
         self.odds = odds_of(pricing.instance.probabilities)
         self.spots: list[Spot] = []
         self.floor = 0.0
-        self._bounds: list[tuple[float, float]] = []
+        self.bounds: list[tuple[float, float]] = []
         self.money = money_of(pricing.instance)
         terms = pricing.distances.rows + len(self.odds.mass)
         terms += 0 if pricing.terms.opening is None else len(pricing.fees)
@@ -74,16 +74,16 @@ class Curve:
 
     def bound(self, under: float, cost: float) -> None:
         """Record that no plan with a value under the one costs less than the other."""
-        self._bounds.append((under, cost))
+        self.bounds.append((under, cost))
 
     def least_cost(self, under: float) -> float:
         reach = under - self.value_slack(under)
-        return max((cost for value, cost in self._bounds if value >= reach), default=0.0)
+        return max((cost for value, cost in self.bounds if value >= reach), default=0.0)
 
     def gap(self) -> float:
         """The bounds form a staircase under the true curve. This is its widest step to a spot."""
         values, costs = np.array([spot[:2] for spot in self.spots]).T
-        edges = sorted({self.floor, np.inf, *(v for v, _ in self._bounds if v > self.floor)})
+        edges = sorted({self.floor, np.inf, *(v for v, _ in self.bounds if v > self.floor)})
         widest = 0.0
         for value, under in pairwise(edges):
             cost = self.least_cost(under)

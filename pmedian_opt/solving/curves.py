@@ -1,7 +1,6 @@
-"""Two searches for a trade-off curve: as one front, or by one bound on the value at a time."""
+"""The curves against coverage, the longest trip and opening cost: as one front, or by steps."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,19 +8,18 @@ from pmedian_opt.core.archive import Archive, Brackets
 from pmedian_opt.core.fees import scale_for, with_cost
 from pmedian_opt.core.goal import EXPECTED, MAXIMUM, make_goal
 from pmedian_opt.core.precision import Odds
+from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact import bnb, enumeration
-from pmedian_opt.heuristic.descent import first_plans
 from pmedian_opt.heuristic.memetic import Memetic
 from pmedian_opt.model.instance import with_terms
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.solving.constraints import find_first_plans, least_cap
-from pmedian_opt.solving.curve import Curve, Spot
+from pmedian_opt.solving.curve import Curve
 from pmedian_opt.solving.purse import Purse
 from pmedian_opt.solving.run import Run
 from pmedian_opt.solving.shares import serving_plan
+from pmedian_opt.solving.steps import step_down
 
-# Each step takes at most this share of the time that is left, so that a hard one holds up no other.
-_STEP_SHARE = 0.2
 _ROUGH = 0.05
 # One tree serves all budgets at one scale, which suits only a part of a very long curve.
 _NODES_BEFORE_STEPS = 100_000
@@ -70,25 +68,20 @@ def _as_front(
 def longest_curve(run: Run, curve: Curve) -> float | None:
     """Each step is the least expected cost under a cap. Returns the proved gap."""
     curve.floor, _, run.start = least_cap(run, run.instance, run.stage(0.4))
-    cap = min(curve.pricing.terms.cap, float(np.finfo(np.float64).max))
-
-    def brackets_under(value: float) -> Brackets:
-        capped = with_terms(run.instance, max_distance=min(cap, float(np.nextafter(value, 0))))
-        return run.empty_brackets(instance=capped, pooled=curve.odds.mass)
-
-    widest = brackets_under(np.inf)
+    widest = _within_cap(run, curve, np.inf)
     curve.whole_costs = widest.problem.precision.whole
     run.choose_exact(widest.problem)
     find_first_plans(run, widest)
     curve.offer(
         curve.pricing.filled(run.start, run.sizes.least), widest.problem.open_sites(widest.plans[0])
     )
-    return _step_down(
-        run,
-        curve,
-        lambda value: widest if value == np.inf else brackets_under(value),
-        run.tolerance,
-    )
+    return step_down(run, curve, _within_cap, run.tolerance, widest.problem.is_tiny)
+
+
+def _within_cap(run: Run, curve: Curve, value: float) -> Brackets:
+    cap = min(curve.pricing.terms.cap, float(np.nextafter(value, 0)))
+    capped = with_terms(run.instance, max_distance=cap)
+    return run.empty_brackets(instance=capped, pooled=curve.odds.mass)
 
 
 def opening_curve(run: Run, curve: Curve) -> float | None:
@@ -122,19 +115,20 @@ def opening_curve(run: Run, curve: Curve) -> float | None:
         if gap is not None and gap <= run.tolerance:
             return gap
 
-    def brackets_under(value: float) -> Brackets:
-        if value == np.inf:
-            return widest
-        budget = money.budget_under(value - curve.value_slack(value))
-        budget = min(budget, np.inf if instance.budget is None else instance.budget)
-        return run.empty_brackets(
-            instance=with_terms(instance, budget=budget), pooled=curve.odds.mass
-        )
-
     # Such a curve may have thousands of points. A rough pass first bounds all of it.
     rough = [_ROUGH] if run.tolerance < _ROUGH and run.budget.remaining < np.inf else []
-    gaps = [gap, *(_step_down(run, curve, brackets_under, t) for t in (*rough, run.tolerance))]
+    tolerances = *rough, run.tolerance
+    gaps = [gap, *(step_down(run, curve, _within_budget, t, problem.is_tiny) for t in tolerances)]
     return min((each for each in gaps if each is not None), default=None)
+
+
+def _within_budget(run: Run, curve: Curve, value: float) -> Brackets:
+    instance, pooled = run.instance, curve.odds.mass
+    if value == np.inf:
+        return run.empty_brackets(pooled=pooled, every_site=True)
+    budget = curve.money.budget_under(value - curve.value_slack(value))
+    budget = min(budget, np.inf if instance.budget is None else instance.budget)
+    return run.empty_brackets(instance=with_terms(instance, budget=budget), pooled=pooled)
 
 
 def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
@@ -146,47 +140,16 @@ def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
     # The row holds the value times a power of two.
     scale = 2.0 ** np.round(np.log2(most / value)) if (value := _widest(curve, both)) else 1.0
     curve.floor = both.lower[1] / scale
+    under = partial(_within_share, problem, scale)
+    return step_down(run, curve, under, run.tolerance, problem.is_tiny)
 
-    def brackets_under(value: float) -> Brackets:
-        limit = np.nextafter(scale * (value - curve.value_slack(value)), 0)
-        limits = problem.limits.copy()
-        limits[1] = min(limits[1], scale * np.floor(limit / scale) if curve.whole_costs else limit)
-        return Brackets(replace(problem, scenarios=1, limits=limits))
 
-    return _step_down(run, curve, brackets_under, run.tolerance)
+def _within_share(problem: Problem, scale: float, _: Run, curve: Curve, value: float) -> Brackets:
+    limit = np.nextafter(scale * (value - curve.value_slack(value)), 0)
+    limits = problem.limits.copy()
+    limits[1] = min(limits[1], scale * np.floor(limit / scale) if curve.whole_costs else limit)
+    return Brackets(problem.varied(scenarios=1, limits=limits))
 
 
 def _widest(curve: Curve, both: Brackets) -> float:
     return max(curve.spot(both.problem.open_sites(plan)).value for plan in both.plans)
-
-
-def _step_down(
-    run: Run, curve: Curve, brackets_under: Callable[[float], Brackets], tolerance: float
-) -> float | None:
-    """From the cheapest plan on, find the cheapest one with a lower value, until none is left."""
-    budget, rng, scale = run.budget, run.random(1), 1 - tolerance * (1 - 1e-9)
-    while not budget.expired and curve.gap() > tolerance:
-        under, worked = np.inf, False
-        while not budget.expired and (best := _cheapest_under(curve, under)) is not None:
-            if curve.least_cost(under) + curve.cost_slack(best.cost) < scale * best.cost:
-                budget.report(f"Proving the curve: {len(curve.spots)} points")
-                brackets, step = brackets_under(under), budget.share(_STEP_SHARE)
-                brackets.offer(brackets.problem.plan_from(best.sites))
-                first_plans(brackets, rng, step)
-                run.prover.tighten(brackets, 1 - scale, step)
-                curve.offer(brackets.problem.open_sites(brackets.plans[0]))
-                curve.bound(under, brackets.lower[0])
-                best, worked = _cheapest_under(curve, under) or best, True
-            if best is (first := curve.spots[0]):
-                break
-            # A tolerance skips values, but not the lowest, which answers for the floor.
-            lowest = np.nextafter(first.value + 2 * curve.value_slack(first.value), np.inf)
-            under = max(scale * best.value, lowest)
-        if not worked:
-            break
-    return gap if (gap := curve.gap()) < 1 else None
-
-
-def _cheapest_under(curve: Curve, under: float) -> Spot | None:
-    lower = [spot for spot in curve.spots if spot.value < under - curve.value_slack(under)]
-    return lower[-1] if lower else None

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pmedian_opt.core import matrix
+from pmedian_opt.core import matrix, nearest
 from pmedian_opt.core.compiled import Kernel, compiler, supply
-from pmedian_opt.heuristic import nearest, walk
+from pmedian_opt.heuristic import walk
 
 STEPS = """
 from pmedian_opt.core.compiled import inner

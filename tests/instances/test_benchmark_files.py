@@ -77,7 +77,7 @@ def test_sitation(write):
         (ORLIB.replace("2 3 4", "2 4 4"), "line 3: there is no node 4"),
         (ORLIB.replace("2 3 4", "2 3 -4"), "line 3: the length -4 is negative"),
         (ORLIB.replace("2 3 4", "2 3 nan"), "line 3: expected 3 numbers"),
-        ("900000 1 5\n1 2 3\n", "900,000 candidate sites"),
+        ("900000 1 5\n1 2 3\n", "a network takes 810,000,000,000 distances"),
         (TSPLIB.replace("3 2 2\n", ""), "ends at line 7, with 2 of the 3 nodes"),
         (TSPLIB.replace("3 2 2", "3 2"), "line 8: expected 3 numbers"),
         (TSPLIB.replace("3 2 2", "2 2 2"), "line 8, column 'node': the id '2' is repeated"),

@@ -253,9 +253,9 @@ def test_bad_options(write, option, cause):
 
 def test_too_many_distances_are_refused_before_they_are_computed():
     frame = pd.DataFrame({"x": np.arange(30_000), "y": 0})
-    message = refusal(frame)
-    assert "900,000,000 distances" in message
-    assert "--sites" in message
+    instance = pm.read(frame)
+    with pytest.raises(pm.InputError, match=r"900,000,000 distances.*--sites"):
+        _ = instance.distances
 
 
 @pytest.mark.parametrize("turned", [False, True])

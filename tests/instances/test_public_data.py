@@ -78,7 +78,6 @@ def test_or_library(name, cost):
     assert optimum(pm.read(data_file(f"orlib/{name}.txt")))[0] == cost
 
 
-def test_all_tracts_as_sites_are_refused_with_the_remedy():
-    message = refusal(data_file("tracts2020.csv"))
-    assert "83,776 candidate sites" in message
-    assert "--sites" in message
+def test_all_tracts_as_sites_are_read_with_no_matrix():
+    instance = pm.read(data_file("tracts2020.csv"))
+    assert len(instance.clients) == len(instance.sites) == 83_776

@@ -17,11 +17,13 @@ from pmedian_opt.runtime.workers import Workers
 from pmedian_opt.studies import cluster, run_study
 from pmedian_opt.studies.cluster import connect
 from tests.cli.test_commands import pmedian
+from tests.scaled_down import IN_PARTS, force, lattices
 from tests.studies.test_folder import outputs
 from tests.studies.test_studies import QUICK, towns
 
 # Only a broken run waits this long.
 PATIENCE = 300
+LARGE_P = 60
 
 
 def start_cluster(**options):
@@ -45,7 +47,7 @@ def address():
     with (
         # Dask would otherwise knock at the killed worker for half a minute.
         dask.config.set({"distributed.comm.timeouts.connect": "8s"}),
-        start_cluster(n_workers=1, threads_per_worker=4, processes=True) as started,
+        start_cluster(n_workers=1, threads_per_worker=6, processes=True) as started,
     ):
         yield started.scheduler_address
 
@@ -76,8 +78,9 @@ class HoldingSecondTask(Executor):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
-def test_a_worker_killed_midway_changes_no_answer(address, tmp_path):
-    instance = towns(30)
+def test_a_worker_killed_midway_changes_no_answer(address, tmp_path, monkeypatch):
+    force(monkeypatch, IN_PARTS)
+    instance, large_p = towns(30), pm.read(lattices(1, 9, 200))
     optima = pm.scenario_optima(instance, 4)
 
     def study(executor):
@@ -89,6 +92,10 @@ def test_a_worker_killed_midway_changes_no_answer(address, tmp_path):
         "study": study,
         "optima": lambda executor: pm.scenario_optima(
             towns(120), 4, "bnb", jobs=1, executor=executor
+        ),
+        "parts": lambda executor: pm.scenario_optima(large_p, LARGE_P, jobs=1, executor=executor),
+        "stretches": lambda executor: pm.tradeoff(
+            pm.read("us-cities:110"), 3, against="longest", jobs=1, executor=executor
         ),
         "nsga2": lambda executor: pm.solve(
             instance,
@@ -102,7 +109,7 @@ def test_a_worker_killed_midway_changes_no_answer(address, tmp_path):
         ),
     }
     local = {name: call(None) for name, call in calls.items()}
-    with ThreadPoolExecutor(3) as threads, connect(address) as executor:
+    with ThreadPoolExecutor(len(calls)) as threads, connect(address) as executor:
         remote = {
             name: threads.submit(call, HoldingSecondTask(executor, tmp_path / name))
             for name, call in calls.items()
@@ -112,6 +119,24 @@ def test_a_worker_killed_midway_changes_no_answer(address, tmp_path):
         assert worker != os.getpid()
         os.kill(worker, signal.SIGKILL)
         assert {name: future.result(PATIENCE) for name, future in remote.items()} == local
+
+
+def test_ctrl_c_among_the_parts_returns_the_best_so_far(address, ctrl_c, monkeypatch):
+    force(monkeypatch, IN_PARTS)
+    instance = pm.read(lattices(1, 9, 200))
+
+    class Pressing(HoldingSecondTask):
+        def submit(self, *task):
+            self.count += 1
+            if self.count == 2:
+                ctrl_c()
+            return self.executor.submit(*task)
+
+    with connect(address) as executor:
+        cut = pm.scenario_optima(instance, LARGE_P, executor=Pressing(executor, None))
+    [best] = pm.scenario_optima(instance, LARGE_P).values
+    assert (cut.status, len(cut.scenarios[0].sites)) == ("interrupted", LARGE_P)
+    assert 0.9 * best < cut.lower_bounds[0] < best <= cut.values[0] < 1.1 * best
 
 
 def test_a_study_sends_its_instance_once(address, tmp_path, monkeypatch):

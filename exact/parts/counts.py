@@ -15,8 +15,8 @@ class _Table(NamedTuple):
     costs: Floats
 
 
-class Shares:
-    """`least` is the least total for a count in the range, and `counts` a way to reach it.
+class Counts:
+    """`least` is the least total for a count in the range, and `best` the counts of a way to it.
 
     `through[c][k]` is the least total in which part c has k sites. Entries that would pass
     `limit` whatever the others do may come out as inf, and so may `least`.
@@ -29,7 +29,7 @@ class Shares:
         room = (
             limit + charged - sum(own.min() for own in priced) + 1e-9 * (abs(limit) + abs(charged))
         )
-        self.least, self.counts = np.inf, list[int]()
+        self.least, self.best = np.inf, list[int]()
         self.through = [np.full(len(own), np.inf) for own in costs]
         if not 0 <= room < np.inf:
             return
@@ -53,7 +53,7 @@ class Shares:
         self.least, offset = float(after[0]), 0
         for table, after in zip(tables, reversed(afters), strict=True):
             step = int((after[offset : offset + len(table.costs)] + table.costs).argmin())
-            self.counts.append(table.first + step)
+            self.best.append(table.first + step)
             offset += step
 
 
