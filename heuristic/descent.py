@@ -28,6 +28,7 @@ from pmedian_opt.model.arrays import (
 from pmedian_opt.runtime.budget import Budget
 
 _NO_FEES = np.zeros(0)
+_FEW_SLOTS = 40
 
 
 def descend(
@@ -155,24 +156,28 @@ def price(
 ) -> tuple[float, int]:
     """What the best swap for this site saves, and its slot. `best` is the cheapest to close."""
     saving, relief, touched, count = 0.0, losses.relief, losses.touched, 0
-    for run in range(runs.start[site], runs.start[site + 1]):
-        if runs.floor[run] < near.reach[runs.block[run]]:
+    # With few slots, a look at each costs less than a list of those that were touched.
+    few = len(relief) <= _FEW_SLOTS
+    for run in range(np.uint64(runs.start[site]), np.uint64(runs.start[site + 1])):
+        if runs.floor[run] < near.reach[np.uint32(runs.block[run])]:
             start, at = runs.block[run] * LANES, runs.at[run]
             closer = lanes_below(load(cells, at * LANES), load(near.second, start))
             while closer:
                 lane = lowest_bit(closer)
                 closer &= closer - 1
-                i, own = start + lane, cells[at, lane]
-                away, slot = max(own, near.first[i]), near.first_slot[i]
+                i, own = np.uint64(start + lane), cells[at, lane]
+                away, slot = max(own, near.first[i]), np.uint64(near.first_slot[i])
                 saving += weight[i] * (away - own)
-                touched[count] = slot
-                count += relief[slot] == 0
+                if not few:
+                    touched[count] = slot
+                    count += relief[slot] == 0
                 relief[slot] += weight[i] * (near.second[i] - away)
     least = losses.alone[best]
-    for slot in touched[:count]:
-        if losses.alone[slot] - relief[slot] < least:
-            best, least = slot, losses.alone[slot] - relief[slot]
-        relief[slot] = 0.0
+    for t in range(len(relief) if few else count):
+        other = t if few else touched[t]
+        if losses.alone[other] - relief[other] < least:
+            best, least = other, losses.alone[other] - relief[other]
+        relief[other] = 0.0
     return saving - least, best
 
 

@@ -23,6 +23,7 @@ HELD = {
     "core.store._ROOMY_PAIRS": 80,
     "core.sheet._COLUMNS_AT_A_TIME": 16,
     "exact.bnb.scenario._BALANCE_FROM": 1,
+    "exact.bnb.scenario.MANY_SITES": 3,
     "exact.bnb.scenario._SHORTLIST_FROM": 0,
     "exact.bnb.scenario._SKETCH_SITES": 1,
 }

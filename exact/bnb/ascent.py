@@ -66,7 +66,6 @@ class Effort(NamedTuple):
     progress: float  # stop unless the bound has come this share of the way to proving
     pace: float  # the first step's factor
     sink: float  # the share of the shortfall by which the centre may get worse, for each miss
-    balanced: bool  # by `balance`, which has no use for the last two
     scale: Scale
     error: float  # bounds the relative rounding error of any sum in the relaxation
 

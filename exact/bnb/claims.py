@@ -15,7 +15,7 @@ from pmedian_opt.core.goal import EXPECTED, MAXIMUM, RELIABLE, Goal, just_below
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.exact.bnb.ascent import Effort, Node
 from pmedian_opt.exact.bnb.boxes import Boxes
-from pmedian_opt.exact.bnb.dive import Dive, dive
+from pmedian_opt.exact.bnb.dive import Dive, balanced_dive, dive
 from pmedian_opt.exact.bnb.roots import first_radii, root_of
 from pmedian_opt.exact.bnb.volume import Scale
 from pmedian_opt.model.arrays import Bools, Floats, Ints
@@ -23,7 +23,6 @@ from pmedian_opt.runtime.budget import Budget
 
 # Below this, a sum of two whole numbers and a quarter is exact.
 _FLOOR_BELOW = 2.0**50
-_NO_MERITS = np.zeros(0)
 
 
 class Patience(NamedTuple):
@@ -34,7 +33,7 @@ class Patience(NamedTuple):
     progress: float
     pace: float = 0.0
     sink: float = 0.0
-    balanced: bool = False
+    balanced: bool = False  # by `balance`, which has no use for the two above
 
 
 class Claim:
@@ -78,19 +77,23 @@ class Claim:
         patience: Patience,
         allowance: int,
         budget: Budget,
-        merit: Floats = _NO_MERITS,
+        merit: Floats | None = None,
     ) -> Dive:
         problem = self.problem
         # A sum adds one term a block in each lane; then come the lanes, sites, rows and scenarios.
         terms = problem.columns // LANES + LANES + problem.p + 2 * len(problem.rows) + 16
-        effort = Effort(*patience, Scale(self._start[1], self.regret), terms * 2.0**-52)
+        effort = Effort(*patience[:-1], Scale(self._start[1], self.regret), terms * 2.0**-52)
         (cells, runs), (apart, known, home) = problem.held, problem.places
         if not problem.store.holds(node.sites):
             raise RuntimeError("a bound was asked of sites whose distances are not held")
-        found = dive(
+        given = (
             cells, runs, apart, known, home, problem.rows, problem.fee, problem.limits,
-            problem.least, problem.p, self._searched, node, effort, merit, allowance, budget.flag,
+            problem.least, problem.p, self._searched, node, effort, allowance, budget.flag,
         )  # fmt: skip
+        if patience.balanced:
+            found = balanced_dive(*given, np.zeros(problem.sites) if merit is None else merit)
+        else:
+            found = dive(*given)
         short = 0 < len(found.plan) < problem.p
         return found._replace(plan=problem.padded(found.plan)) if short else found
 

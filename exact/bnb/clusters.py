@@ -44,7 +44,7 @@ def choose_cluster(
     known: Runs,
     home: Ints,
     weight: Floats,
-    merit: Floats,
+    merit: Floats | None,
     node: Node,
 ) -> Cluster:
     """Some but not all of one group's sites, or some free sites. The node holds several plans."""
@@ -71,7 +71,7 @@ def choose_cluster(
                 detour = away[t + 1] - (2 * away[t] + away[0]) / 3
                 score = min(0.55 * mass, 1 - mass) ** (1 / 3) * detour * served**0.8
                 worth = score
-                if len(merit):
+                if merit is not None:
                     known_merit += node.opened[peers[t]] * merit[node.sites[peers[t]]]
                     worth *= np.exp(known_merit / mass)
                 if worth > best:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import helper, kernel
+from pmedian_opt.core.compiled import helper, kernel, rare_kernel
 from pmedian_opt.core.compiled.lanes import (
     aligned_zeros,
     is_raised,
@@ -39,33 +39,45 @@ class Dive(NamedTuple):
 
 @kernel
 def dive(
-    cells: Matrix,
-    runs: Runs,
-    apart: Matrix,
-    apart_runs: Runs,
-    home: Ints,
-    weight: FloatRows,
-    fee: FloatRows,
-    ceiling: Floats,
-    least: int,
-    p: int,
-    boxes: Boxes,
-    node: Node,
-    effort: Effort,
-    merit: Floats,
-    allowance: int,
-    flag: Flag,
-) -> Dive:
+    cells: Matrix, runs: Runs, apart: Matrix, known: Runs, home: Ints, weight: FloatRows,
+    fee: FloatRows, ceiling: Floats, least: int, p: int, boxes: Boxes, node: Node, effort: Effort,
+    allowance: int, flag: Flag,
+) -> Dive:  # fmt: skip
     """Bound and split nodes until the work passes the allowance, or a plan in a box turns up.
 
     With a negative allowance, the node is bounded and left whole.
     """
+    return _dive(
+        cells, runs, apart, known, home, weight, fee, ceiling, least, p, boxes, node, effort,
+        allowance, flag, None,
+    )  # fmt: skip
+
+
+@rare_kernel
+def balanced_dive(
+    cells: Matrix, runs: Runs, apart: Matrix, known: Runs, home: Ints, weight: FloatRows,
+    fee: FloatRows, ceiling: Floats, least: int, p: int, boxes: Boxes, node: Node, effort: Effort,
+    allowance: int, flag: Flag, merit: Floats,
+) -> Dive:  # fmt: skip
+    """The same by `balance`. It is a kernel of its own so that small solves need not compile it."""
+    return _dive(
+        cells, runs, apart, known, home, weight, fee, ceiling, least, p, boxes, node, effort,
+        allowance, flag, merit,
+    )  # fmt: skip
+
+
+@helper
+def _dive(
+    cells: Matrix, runs: Runs, apart: Matrix, known: Runs, home: Ints, weight: Floats, fee: Floats,
+    ceiling: Floats, least: int, p: int, boxes: Boxes, node: Node, effort: Effort, allowance: int,
+    flag: Flag, merit: Floats | None,
+) -> Dive:  # fmt: skip
     left, last, plan, inside, nodes, work = [node], node, np.empty(0, np.int64), False, 0, 0
     first_gap = 0.0
     while len(left) and not inside and work <= max(allowance, 0) and not is_raised(flag):
         node = left.pop()
         needed = max(least, node.groups)
-        if effort.balanced:
+        if merit is not None:
             bounded = balance(cells, runs, weight, fee, needed, p, boxes, node, effort, flag)
         else:
             bounded = ascend(cells, runs, weight, fee, needed, p, boxes, node, effort, flag)
@@ -85,7 +97,7 @@ def dive(
             left.append(with_boxes(node, divide + 1, len(node.alive)))
         else:
             blended = _weights(weight, boxes, node)
-            cluster = choose_cluster(cells, runs, apart, apart_runs, home, blended, merit, node)
+            cluster = choose_cluster(cells, runs, apart, known, home, blended, merit, node)
             left.append(without_cluster(node, cluster))
             node = with_cluster(node, cluster)
             if node.groups <= p:

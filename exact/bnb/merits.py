@@ -16,6 +16,7 @@ class Merits:
 
     def __init__(self, sites: int) -> None:
         self._sums, self._tries = np.zeros((2, 2, sites))
+        self.values: Floats = np.zeros(sites)
         self._all = np.zeros((2, 2))
 
     def learn(self, node: Node, gap: float) -> None:
@@ -27,8 +28,7 @@ class Merits:
             self._tries[side, node.cluster] += 1
             self._all[side] += rise, 1
 
-    @property
-    def values(self) -> Floats:
+    def update(self) -> None:
         usual = self._all[:, :1] / np.maximum(self._all[:, 1:], 1)
         own = (self._sums - usual * self._tries + _HOPE * _DOUBT) / (self._tries + _DOUBT)
-        return np.asarray(own.mean(0))
+        self.values = own.mean(0)

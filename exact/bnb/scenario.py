@@ -20,8 +20,8 @@ from pmedian_opt.runtime.workers import Workers
 
 # From this p on, plans differ in enough regions for splicing and plunging to pay.
 MANY_SITES = 40
-# From this p on, what the volume algorithm leaves is balanced.
-_BALANCE_FROM = 10
+# With many sites, and so many columns, one pass by the volume algorithm is enough before balancing.
+_BALANCE_FROM = 1000
 # The first sketch samples this many sites for each one to open.
 _SKETCH_SITES = 12
 # Where one round over all sites visits more pairs than this, most rounds go over a shortlist.
@@ -89,10 +89,10 @@ class ScenarioProof:
         """Raise the root's bound and improve the plan, in passes, until two in a row have
         together closed less than this share of the gap."""
         patience = _BALANCED_PASS if self.is_balanced else self._sketch()
-        gaps = [np.inf] * 3
+        gaps, many = [np.inf] * 3, self.size >= MANY_SITES and self.problem.columns >= _BALANCE_FROM
         while self.is_open and gaps[-1] <= (1 - progress) * gaps[-3]:
             self._pass(patience)
-            self.is_balanced |= self._may_balance
+            self.is_balanced |= many and not self.problem.side_rows
             patience = _BALANCED_PASS if self.is_balanced else _LATER_PASS
             gaps.append(self.brackets.gap(self.k))
             if gaps[-1]:
@@ -158,10 +158,6 @@ class ScenarioProof:
         where = f"scenario {self.k + 1} of {self.problem.scenarios}"
         self.budget.report(f"Solving {where}: within {self.brackets.gap(self.k):.3%}")
 
-    @property
-    def _may_balance(self) -> bool:
-        return not self.problem.side_rows and self.size >= _BALANCE_FROM
-
     def _sketch(self) -> Patience:
         """Find radii and a plan on samples of the sites, and return how to go on from there.
 
@@ -172,7 +168,7 @@ class ScenarioProof:
         pairs = problem.sites * problem.columns / self.size
         if problem.store.is_partial and problem.store.has is None:
             pairs = min(pairs, problem.held.cells.size)
-        is_wide = pairs > _SHORTLIST_FROM and self._may_balance
+        is_wide = pairs > _SHORTLIST_FROM and not problem.side_rows
         while 3 * size < problem.sites and self.is_open and not (is_wide and node):
             sites = np.union1d(sample_of(problem, size), self.plan)
             node = self._try(self.root._replace(sites=sites, group=0 * sites), _SKETCH)

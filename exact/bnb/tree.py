@@ -63,7 +63,7 @@ class Tree:
         self.problem, self.workers, self.budget = problem, workers, budget
         self._plan, self._patience = problem.unpadded(plan), patience
         self._sites = np.arange(problem.sites) if sites is None else sites
-        self.nodes, self._merit = 0, np.zeros(0)
+        self.nodes = 0
         self._merits = Merits(problem.sites) if patience and patience.balanced else None
         self._heap: list[tuple[float, int, _Open]] = []
         self._deep: list[_Open] = []
@@ -119,12 +119,13 @@ class Tree:
             if len(dive.plan):
                 leads.append(Lead(entry.claim, dive.last, dive.plan, dive.inside))
         if self._merits:
-            self._merit = self._merits.values
+            self._merits.update()
         return leads
 
     def _dive(self, entry: _Open) -> Dive:
         # A root stops at once, since a walk from its plan often moves the claim's boxes.
         patience, allowance = (_ROOT, 0) if entry.node.depth == 0 else (_CHILD, _WORK_OF_A_DIVE)
+        merit = self._merits.values if self._merits else None
         return entry.claim.dive(
-            entry.node, self._patience or patience, allowance, self.budget, self._merit
+            entry.node, self._patience or patience, allowance, self.budget, merit
         )

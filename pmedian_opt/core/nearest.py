@@ -7,7 +7,7 @@ import numpy as np
 from pmedian_opt.core.compiled import helper, inner, kernel
 from pmedian_opt.core.compiled.lanes import LANES, lanes_below, load, lowest_bit
 from pmedian_opt.core.runs import Runs
-from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.model.arrays import Floats, Ints, Matrix
 
 
 class Nearest(NamedTuple):
@@ -18,7 +18,8 @@ class Nearest(NamedTuple):
     first_slot: Ints  # those sites' places in the plan
     second_slot: Ints
     reach: Floats  # for each block, the largest `second`: a site beyond it changes nothing there
-    stale: Bools  # the blocks that a swap must work out again
+    stale: Ints  # during a swap: a bit for each lane of a block that must be worked out again,
+    listed: Ints  # and those columns
 
 
 @kernel
@@ -30,62 +31,80 @@ def two_nearest(cells: Matrix, runs: Runs, plan: Ints) -> Nearest:
 def nearest_of(cells: Matrix, runs: Runs, plan: Ints) -> Nearest:
     columns = len(runs.top)
     near = Nearest(
-        np.empty(columns),
-        np.empty(columns),
+        runs.top.copy(),
+        runs.top.copy(),
         np.zeros(columns, np.int64),
         np.zeros(columns, np.int64),
-        np.empty(columns // LANES),
-        np.empty(columns // LANES, np.bool_),
+        np.full(columns // LANES, np.inf),
+        np.zeros(columns // LANES, np.int64),
+        np.zeros(columns + 1, np.int64),
     )
-    for block in range(len(near.stale)):
-        near.stale[block] = True
-    _refresh(cells, runs, near, plan, -1)
+    for slot in range(len(plan)):
+        _admit(cells, runs, near, plan[slot], slot)
     return near
 
 
 @inner
 def swap(cells: Matrix, runs: Runs, near: Nearest, plan: Ints, site: int, slot: int) -> None:
     """Open `site` in place of the one in `slot`."""
-    for run in range(runs.start[plan[slot]], runs.start[plan[slot] + 1]):
-        block = runs.block[run]
-        for i in range(block * LANES, (block + 1) * LANES):
-            near.stale[block] |= (near.first_slot[i] == slot) | (near.second_slot[i] == slot)
+    count = 0
+    for i in range(len(near.first)):
+        near.listed[count] = i
+        count += (near.first_slot[i] == slot) | (near.second_slot[i] == slot)
+    for t in range(count):
+        i = near.listed[t]
+        near.first[i] = near.second[i] = runs.top[i]
+        near.stale[i // LANES] |= 1 << i % LANES
+    for other in range(len(plan)):
+        if other != slot:
+            _readmit(cells, runs, near, plan[other], other, count)
+    for t in range(count):
+        if near.stale[near.listed[t] // LANES]:
+            near.stale[near.listed[t] // LANES] = 0
+            _measure_reach(near, near.listed[t] // LANES)
     plan[slot] = site
-    _refresh(cells, runs, near, plan, slot)
+    _admit(cells, runs, near, site, slot)
 
 
 @inner
-def _refresh(cells: Matrix, runs: Runs, near: Nearest, plan: Ints, new: int) -> None:
-    """Count every site into the stale blocks, and the one in the slot `new` into all."""
-    for block in range(len(near.stale)):
-        if near.stale[block]:
-            near.reach[block] = np.inf
-            for i in range(block * LANES, (block + 1) * LANES):
-                near.first[i] = near.second[i] = runs.top[i]
-    for slot in range(len(plan)):
-        for run in range(runs.start[plan[slot]], runs.start[plan[slot] + 1]):
-            block = runs.block[run]
-            if (near.stale[block] or slot == new) and runs.floor[run] < near.reach[block]:
-                _admit(cells, runs.at[run], near, block, slot)
-    for block in range(len(near.stale)):
-        if near.stale[block]:
-            near.stale[block] = False
-            _measure_reach(near, block)
+def _readmit(cells: Matrix, runs: Runs, near: Nearest, site: int, slot: int, count: int) -> None:
+    """Count an open site in again, for the stale columns."""
+    start, stop = runs.start[site], runs.start[site + 1]
+    if stop - start == len(near.reach):
+        for t in range(count):
+            i = near.listed[t]
+            _place(near, i, cells[runs.at[start + i // LANES], i % LANES], slot)
+        return
+    for run in range(start, stop):
+        lanes = near.stale[runs.block[run]]
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            _place(near, runs.block[run] * LANES + lane, cells[runs.at[run], lane], slot)
 
 
 @inner
-def _admit(cells: Matrix, at: int, near: Nearest, block: int, slot: int) -> None:
-    closer = lanes_below(load(cells, at * LANES), load(near.second, block * LANES))
-    while closer:
-        lane = lowest_bit(closer)
-        closer &= closer - 1
-        i, away = block * LANES + lane, cells[at, lane]
-        if away < near.first[i]:
-            near.second[i], near.second_slot[i] = near.first[i], near.first_slot[i]
-            near.first[i], near.first_slot[i] = away, slot
-        else:
-            near.second[i], near.second_slot[i] = away, slot
-    _measure_reach(near, block)
+def _admit(cells: Matrix, runs: Runs, near: Nearest, site: int, slot: int) -> None:
+    """Count an open site in."""
+    for run in range(np.uint64(runs.start[site]), np.uint64(runs.start[site + 1])):
+        block = np.uint32(runs.block[run])
+        if runs.floor[run] < near.reach[block]:
+            start, at = runs.block[run] * LANES, runs.at[run]
+            closer = lanes_below(load(cells, at * LANES), load(near.second, start))
+            while closer:
+                lane = lowest_bit(closer)
+                closer &= closer - 1
+                _place(near, start + lane, cells[at, lane], slot)
+            _measure_reach(near, start // LANES)
+
+
+@inner
+def _place(near: Nearest, i: int, away: float, slot: int) -> None:
+    if away < near.first[i]:
+        near.second[i], near.second_slot[i] = near.first[i], near.first_slot[i]
+        near.first[i], near.first_slot[i] = away, slot
+    elif away < near.second[i]:
+        near.second[i], near.second_slot[i] = away, slot
 
 
 @inner
