@@ -142,8 +142,6 @@ def ascend(
             packed, volume.weight, centre.radius, top
         ):
             caps = caps_for(rows, centre.radius, effort.scale.reach, top)
-            # The old one is let go first.
-            packed = pack(cells, runs, sites.site[:0], caps)
             packed = pack(cells, runs, sites.site[:live], caps)
             work += work_of_packing(packed, live)
         step(volume, counts, packed.cap, top, effort.scale, level, -best, pace, trial)

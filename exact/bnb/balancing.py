@@ -136,7 +136,6 @@ def balance(
         _move_radii(radius, stride, seen)
         if done % _ROUNDS_BETWEEN_PACKS == 0 and is_cramped(packed, relaxed.weight, radius, top):
             caps = caps_for(rows, radius, effort.scale.reach, top)
-            packed = pack(cells, runs, sites.site[:0], caps)
             packed = pack(cells, runs, sites.site[:live], caps)
             work += work_of_packing(packed, live)
     after = after_ascent(node, alive, gaps, sites, live, radius, mix)

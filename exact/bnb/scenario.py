@@ -25,7 +25,7 @@ _BALANCE_FROM = 1000
 # The first sketch samples this many sites for each one to open.
 _SKETCH_SITES = 12
 # Where one round over all sites visits more pairs than this, most rounds go over a shortlist.
-_SHORTLIST_FROM, _MOST_SHORTLISTS = 1_500_000, 12
+_SHORTLIST_FROM, _MOST_SHORTLISTS = 4_000_000, 12
 # All sites are bounded once those off the list take less than this share of the cost.
 _NEARLY = 0.003
 # A sketch aims this far above the best plan, so that it is never cut off.

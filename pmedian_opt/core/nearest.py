@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmedian_opt.core.compiled import helper, inner, kernel
+from pmedian_opt.core.compiled import helper, inner, rare_kernel
 from pmedian_opt.core.compiled.lanes import LANES, lanes_below, load, lowest_bit
 from pmedian_opt.core.runs import Runs
 from pmedian_opt.model.arrays import Floats, Ints, Matrix
@@ -22,7 +22,7 @@ class Nearest(NamedTuple):
     listed: Ints  # and those columns
 
 
-@kernel
+@rare_kernel
 def two_nearest(cells: Matrix, runs: Runs, plan: Ints) -> Nearest:
     return nearest_of(cells, runs, plan)
 
