@@ -20,7 +20,7 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.test $(VENV)/.peers
 	@mkdir -p out/benchmarks
-	$(BIN)/pytest $(or $(ARGS),benchmarks) --benchmark-quiet --benchmark-json out/benchmarks/run.json; \
+	$(BIN)/pytest -m "not table" $(or $(ARGS),benchmarks) --benchmark-quiet --benchmark-json out/benchmarks/run.json; \
 		missed=$$?; $(BIN)/python -m benchmarks.summary out/benchmarks/run.json && exit $$missed
 
 $(VENV)/.product: pyproject.toml

@@ -1,6 +1,5 @@
-"""The plain p-median problem: OR-Library beside the open peers, and TSPLIB."""
+"""The plain p-median problem: OR-Library beside the open peers."""
 
-import csv
 import multiprocessing
 from statistics import geometric_mean
 
@@ -8,19 +7,14 @@ import numpy as np
 import pytest
 
 import pmedian_opt as pm
-from benchmarks.measuring import alone, record, timed
-from tests.shared_data import data_file, or_library
+from benchmarks.measuring import record, timed
+from tests.shared_data import or_library
 
 PEER_SECONDS = 60
-TSPLIB = [
-    *(("rl1304", p) for p in (5, 10, 20, 50, 100, 200, 300, 400, 500)),
-    *(("fl1400", p) for p in (5, 10, 20, 50, 100)),
-    *(("pcb3038", p) for p in (10, 20)),
-]
 
 
-def prove(instance, published, p=None):
-    optima, seconds = timed(lambda: pm.scenario_optima(instance, p), enough=0.3)
+def prove(instance, published):
+    optima, seconds = timed(lambda: pm.scenario_optima(instance), enough=0.3)
     assert (optima.status, optima.values.tolist()) == ("optimal", [published])
     return seconds
 
@@ -94,37 +88,3 @@ def test_beside_spopt(benchmark, number):
         return {"seconds": seconds, "peer_seconds": theirs, "speedup": theirs / seconds}
 
     record(benchmark, race)
-
-
-def published_row(name, p):
-    with data_file("../reference/tsplib.csv").open() as file:
-        row = next(r for r in csv.DictReader(file) if (r["instance"], r["p"]) == (name, str(p)))
-    return float(row["value"]), float(row["published_seconds"])
-
-
-def tsplib(name):
-    return pm.read(data_file(f"tsplib/{name}.tsp"), rounding="floor")
-
-
-@pytest.mark.parametrize(("name", "p"), TSPLIB)
-def test_tsplib(benchmark, name, p):
-    (value, theirs), instance = published_row(name, p), tsplib(name)
-    record(benchmark, lambda: {"seconds": prove(instance, value, p), "published_seconds": theirs})
-
-
-def bracket(name, p):
-    optima = pm.scenario_optima(tsplib(name), p, tolerance=0.001, time_limit=300)
-    return {"seconds": optima.seconds, "gap": optima.gap} | {
-        key: getattr(optima.scenarios[0], key) for key in ("lower_bound", "optimum")
-    }
-
-
-@pytest.mark.parametrize("p", [25, 1000])
-def test_usa13509(benchmark, p):
-    value, theirs = published_row("usa13509", p)
-    figures = record(
-        benchmark, lambda: alone(bracket, "usa13509", p) | {"published_seconds": theirs}
-    )
-    assert figures["lower_bound"] <= value <= figures["optimum"]
-    assert figures["gap"] <= 0.001
-    assert figures["peak_mb"] < 4000

@@ -7,15 +7,13 @@ import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 from statistics import median
 
 import pytest
 
 from benchmarks.measuring import record
+from benchmarks.processes import PACKAGES, ROOT, unpack_release
 
-ROOT, RELEASE = Path(__file__).parents[1], "5485297"
-PACKAGES = ("pmedian_opt", "exact", "heuristic", "instances", "validation")
 FRONT = "solve us-cities:88 -p 5"
 SMALL = {
     "3 of 6 sites": "solve us-cities:6 -p 3",
@@ -58,10 +56,7 @@ class Install:
 @pytest.fixture(scope="module")
 def installs(tmp_path_factory):
     old, new = tmp_path_factory.mktemp("old"), tmp_path_factory.mktemp("new")
-    archive = subprocess.run(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"needs the commit {RELEASE} in the clone's history")
-    subprocess.run(["tar", "x"], input=archive.stdout, cwd=old, check=True)
+    unpack_release(old)
     for package in PACKAGES:
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / package, new / package, symlinks=True, ignore=ignored)

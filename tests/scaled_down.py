@@ -34,7 +34,7 @@ IN_PARTS = {
     "exact.optima._NODES_AT_ONCE": 0,
     "exact.parts.borders._MARGIN": 1,
     "exact.parts.proof._RIVAL": 0,
-    "exact.parts.proof._FIRST_NODES": 2,
+    "exact.parts.turns._FIRST_NODES": 2,
 }
 
 

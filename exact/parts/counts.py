@@ -4,8 +4,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from pmedian_opt.model.arrays import Floats
+from pmedian_opt.model.arrays import Floats, row_slices
 
 
 class _Table(NamedTuple):
@@ -45,11 +46,12 @@ class Counts:
             list(zip(tables, before, self.through, strict=False))
         ):
             afters.append(after)
-            windows = (
-                np.lib.stride_tricks.sliding_window_view(after, len(table.costs)) + table.costs
-            )
-            own = (windows + earlier.costs[:, None]).min(0)
-            through[table.first : table.first + len(own)], after = own, windows.min(1)
+            windows, own = sliding_window_view(after, len(table.costs)), through[table.first :]
+            after = np.empty(len(windows))
+            for rows in row_slices(*windows.shape):
+                after[rows] = (totals := windows[rows] + table.costs).min(1)
+                least = (totals + earlier.costs[rows, None]).min(0)
+                np.minimum(own[: len(least)], least, out=own[: len(least)])
         self.least, offset = float(after[0]), 0
         for table, after in zip(tables, reversed(afters), strict=True):
             step = int((after[offset : offset + len(table.costs)] + table.costs).argmin())

@@ -55,7 +55,7 @@ class Brackets:
 class Archive:
     """The non-dominated points found, each with one plan, in the front's order.
 
-    Every plan is scored here from the matrix, so a search's own arithmetic decides nothing.
+    Every plan is scored here from the data, so a search's own arithmetic decides nothing.
     """
 
     def __init__(self, brackets: Brackets, goal: Goal) -> None:

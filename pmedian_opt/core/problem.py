@@ -1,4 +1,4 @@
-"""The plain form that every solver works on: one matrix, some rows of weights, no infinities."""
+"""The plain form that every solver works on: distances, some rows of weights, no infinities."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

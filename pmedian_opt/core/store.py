@@ -171,7 +171,9 @@ class Store:
     def _hold(self, sites: Ints, top: Floats) -> None:
         assert self.sheet is not None
         if (pairs := self._pairs(sites, top, limits.MAX_DISTANCES)) > limits.MAX_DISTANCES:
-            raise too_many(pairs)
+            if self.held is not None and self.holds(sites):
+                return  # the bounds still hold, and are only weaker
+            raise _too_many(pairs)
         old = self.held if self.holds(sites) else None
         self.held = self._places = self.has = None
         self.held = self.sheet.held(sites, top, old)
@@ -215,7 +217,7 @@ class Store:
         return self._places
 
 
-def too_many(pairs: float) -> InputError:
+def _too_many(pairs: float) -> InputError:
     return InputError(
         f"about {pairs:,.0f} pairs of a client and a site lie near enough to matter, and the limit "
         f"is {limits.MAX_DISTANCES:,}; {limits.FEWER_SITES}. A larger p has fewer such pairs"

@@ -140,7 +140,7 @@ def _coverage_by_steps(run: Run, curve: Curve, both: Brackets) -> float | None:
     # The row holds the value times a power of two.
     scale = 2.0 ** np.round(np.log2(most / value)) if (value := _widest(curve, both)) else 1.0
     curve.floor = both.lower[1] / scale
-    under = partial(_within_share, problem, scale)
+    under = partial(_within_share, problem, float(scale))
     return step_down(run, curve, under, run.tolerance, problem.is_tiny)
 
 

@@ -39,10 +39,8 @@ def step_down(run: Run, curve: Curve, under: Under, tolerance: float, tiny: bool
     if not tiny:
         _steps(run, curve, under, tolerance, np.inf, np.inf)
     if not (tiny or run.budget.expired) and curve.gap() > tolerance:
-        own = {f.name: getattr(run, f.name) for f in fields(run)} | {
-            "budget": None,
-            "workers": None,
-        }
+        own = {f.name: getattr(run, f.name) for f in fields(run)}
+        del own["budget"], own["workers"]
         edges = np.linspace(curve.spots[0].value, curve.spots[-1].value, _STRETCHES + 1).tolist()
         stretches = [(low, high) for low, high in pairwise(edges) if low < high]
         steps = _Steps(own, run.prover.method, curve, under, tolerance)
@@ -60,7 +58,7 @@ def _stretch(
     steps: _Steps, ends: tuple[float, float], budget: Budget
 ) -> tuple[list[Spot], list[tuple[float, float]]]:
     """The curve's spots after these steps, and the bounds that they add."""
-    run, curve = Run(**steps.run | {"budget": budget, "workers": Workers(1)}), copy(steps.curve)
+    run, curve = Run(**steps.run, budget=budget, workers=Workers(1)), copy(steps.curve)
     run.prover, curve.bounds = replace(run.prover, method=steps.method), [*curve.bounds]
     _steps(run, curve, steps.under, steps.tolerance, *ends)
     return curve.spots, curve.bounds[len(steps.curve.bounds) :]
