@@ -17,11 +17,11 @@ from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
-# Among very many tied plans, a tree by the volume algorithm stalls just short of a proof.
-_STALLED_NODES, _STALLED_GAP = 500, 1e-3
+# Among very many tied plans, a tree by the volume algorithm stalls. So it gets only so many nodes.
+_NODES_BEFORE_BALANCING = 120
 # With a cap or a share to meet, `auto` hands the sites that are left to HiGHS after so many nodes:
 # with many open sites, or else if the tree has stalled.
-_NODES_BEFORE_HIGHS, _STALLED_BEFORE_HIGHS = 100, 2000
+_NODES_BEFORE_HIGHS, _STALLED_BEFORE_HIGHS, _STALLED_GAP = 100, 2000, 1e-3
 # With fewer open sites than this, the tree gets a few nodes before any parts are made.
 _FEW_FOR_PARTS, _NODES_BEFORE_PARTS = 150, 24
 # The root's passes go on while two of them close this share of the gap. Where nodes are dear, or
@@ -115,7 +115,8 @@ def _solve(
 
 def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
     problem, many = proof.problem, proof.size >= MANY_SITES
-    if with_highs and problem.is_constrained and math.prod(problem.store.shape) <= DENSE_UP_TO:
+    with_highs &= math.prod(problem.store.shape) <= DENSE_UP_TO
+    if with_highs and problem.is_constrained:
         while proof.is_open:
             proof.branch(workers, _NODES_BEFORE_HIGHS if many else _STALLED_BEFORE_HIGHS)
             if many or proof.brackets.gap(proof.k) < _STALLED_GAP:
@@ -126,10 +127,13 @@ def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
         if proof.size < _FEW_FOR_PARTS:
             proof.branch(workers, _NODES_BEFORE_PARTS)
         prove_in_parts(proof, workers)
-    while proof.is_open and not (proof.is_balanced or problem.side_rows):
-        proof.branch(workers, _STALLED_NODES)
-        if proof.brackets.gap(proof.k) < _STALLED_GAP:
-            proof.polish()
+    if proof.is_open and not (proof.is_balanced or problem.side_rows):
+        proof.branch(workers, _NODES_BEFORE_BALANCING)
+        proof.polish()
+    while with_highs and proof.is_open:
+        proof.branch(workers, _NODES_BEFORE_HIGHS)
+        if proof.is_tied:
+            _hand_over(proof)
     proof.branch(workers)
 
 

@@ -74,7 +74,7 @@ def first_plans(brackets: Brackets, rng: np.random.Generator, budget: Budget) ->
     else:
         # The first pairs are held around this plan.
         plan = problem.padded(problem.spread_plan())
-        problem.store.start(lambda: problem.unpadded(plan), problem.scenarios > 1)
+        problem.store.start(lambda: problem.unpadded(plan), problem.scenarios > 1, budget)
         brackets.offer(plan)
     brackets.offer(improve(problem, None, plan, budget))
 

@@ -14,6 +14,7 @@ HELD = {
     "model.measured.SMALL": 0,
     "core.precision.SMALL": 0,
     "core.reduction.DENSE_UP_TO": 0,
+    "core.reduction._FEW": 0,
     "solving.sweep.DENSE_UP_TO": 0,
     "exact.optima.DENSE_UP_TO": 0,
     "core.store._FIRST_DEPTH": 0.6,

@@ -4,7 +4,7 @@ The relaxation's value is linear in the shares y and concave in the radii, and i
 solves the LP. A site's share follows its gain, one step ahead. A radius grows while less than a
 whole site lies within it, and stops at each site that has a share. Unlike the volume algorithm,
 no step waits on a test of the whole bound, so far-apart regions do not hold each other up. The
-bound is still that of `relax`, so nothing here bears on soundness.
+bounds are still those of `relaxation`, so no step here bears on soundness.
 """
 
 from typing import NamedTuple
@@ -38,11 +38,13 @@ from pmedian_opt.exact.bnb.ascent import (
 from pmedian_opt.exact.bnb.boxes import Boxes, drop_boxes, rows_of
 from pmedian_opt.exact.bnb.packing import Packed, pack, site_gain
 from pmedian_opt.exact.bnb.relaxation import (
+    ULP,
     Relaxed,
     Sites,
     close_sites,
     empty_relaxation,
     relax,
+    sharp_bound,
 )
 from pmedian_opt.model.arrays import Flag, Floats, Ints, Matrix
 
@@ -51,6 +53,8 @@ _RADIUS_RATE, _BOTH_RATES = 0.04, 0.75
 _LEAST_STRIDE = 0.2
 # A site with a smaller share stops no radius.
 _SLIGHT = 0.05
+# A bound that misses by under so many times its own allowance for rounding gets a sharper look.
+_CLOSE = 1000.0
 # Between bounds, a site with no share rests if its gain is short by this part of its heft.
 _RESTING = 0.008
 _ROUNDS_BETWEEN_BOUNDS, _ROUNDS_BETWEEN_PACKS = 4, 24
@@ -115,6 +119,13 @@ def balance(
                 packed, sites, live, least, rows, fees, mix, radius, effort.error, relaxed
             )
             box, margin, _ = drop_boxes(boxes, alive, gaps, mix, bound, effort.error)
+            if size >= 0 and box >= 0 and -margin < _CLOSE * effort.error * abs(bound):
+                bound = sharp_bound(packed, sites, live, least, radius, relaxed)
+                box = drop_boxes(boxes, alive, gaps, mix, bound, 2 * ULP)[0]
+                # Sites are closed by the gains and the margin of `relax`.
+                bound, size = relax(
+                    packed, sites, live, least, rows, fees, mix, radius, effort.error, relaxed
+                )
             if size < 0 or box < 0:
                 live = 0
                 break

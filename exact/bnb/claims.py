@@ -84,7 +84,8 @@ class Claim:
         terms = problem.columns // LANES + LANES + problem.p + 2 * len(problem.rows) + 16
         effort = Effort(*patience[:-1], Scale(self._start[1], self.regret), terms * 2.0**-52)
         (cells, runs), (apart, known, home) = problem.held, problem.places
-        if not problem.store.holds(node.sites):
+        # Once the budget has ended, the kernel returns the node as it is.
+        if not (problem.store.holds(node.sites) or budget.expired):
             raise RuntimeError("a bound was asked of sites whose distances are not held")
         given = (
             cells, runs, apart, known, home, problem.rows, problem.fee, problem.limits,

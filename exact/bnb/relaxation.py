@@ -26,6 +26,8 @@ from pmedian_opt.core.compiled.lanes import (
 from pmedian_opt.exact.bnb.packing import Packed, serve, site_gain
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 
+ULP = 2.0**-52
+
 
 class Sites(NamedTuple):
     """The live sites of a node. Only the first `live` entries count, as sites get closed."""
@@ -108,6 +110,33 @@ def relax(
         serve(packed, a, radius, out.estimate, out.slack)
     base = dot(out.weight, 0, radius)
     return base - gained - error * (base + bulk), size
+
+
+@helper
+def sharp_bound(
+    packed: Packed, sites: Sites, live: int, least: int, radius: Floats, out: Relaxed
+) -> float:
+    """The bound of the last `relax` again, on one row whose λ is 1, with far less left to rounding.
+
+    With many sites, w·r and the gains dwarf their difference, and `error` would hide a tie. Here a
+    gain allows for its own few terms, and the long sum carries its rounding errors along.
+    """
+    for a in range(live):
+        gain = site_gain(packed, a, out.weight, radius)
+        fee = out.fee[sites.site[a]] if len(out.fee) else 0.0
+        out.gain[a] = gain * (1 + (packed.stop[a] - packed.start[a] + 8) * ULP) - fee * (1 - ULP)
+    taken = len(out.leader) - 1 + _choose(sites, live, least, out)
+    sums = lost = bulk = 0.0
+    for t in range(len(radius) + taken):
+        term = (
+            out.weight[t] * radius[t]
+            if t < len(radius)
+            else -out.gain[taken_site(out, t + 1 - len(radius))]
+        )
+        after = sums + term
+        lost += (sums - after) + term if abs(sums) >= abs(term) else (term - after) + sums
+        sums, bulk = after, bulk + abs(term)
+    return sums + lost - 2 * ULP * bulk
 
 
 @inner

@@ -68,6 +68,11 @@ class ScenarioProof:
         return self.brackets.gap(self.k) > self.tolerance and not self.budget.expired
 
     @property
+    def is_tied(self) -> bool:
+        """Whether the gap is so narrow that only tied plans and rounding can be keeping it open."""
+        return self.brackets.gap(self.k) < 1e-9
+
+    @property
     def plan(self) -> Ints:
         """The best one, with no blank."""
         return self.problem.unpadded(self.brackets.plans[self.k])
@@ -133,6 +138,8 @@ class ScenarioProof:
             if tree.nodes >= self._next_search:
                 self._anneal(tree.nodes, workers)
             if self.is_balanced and tree.nodes >= max(self._next_plunge, 24):
+                # Among evenly spaced places, the root's bound rises slowly, but all the way.
+                self._pass(Patience(100 * tree.nodes, 4 * tree.nodes, 0.05, balanced=True))
                 self.plunge()
             self._aim()
             gap = tree.gap()
@@ -151,7 +158,9 @@ class ScenarioProof:
     def deepen(self, plan: Ints) -> bool:
         """Hold all the distances that this plan needs. False if they are held."""
         before, need = self.problem.held, self.problem.store.nearest(plan)
-        self.problem.deepen(self.root.sites, np.maximum(self.root.radius, need), self.plan)
+        self.problem.deepen(
+            self.root.sites, np.maximum(self.root.radius, need), self.plan, self.budget
+        )
         return self.problem.held is not before
 
     def report(self) -> None:
@@ -171,7 +180,8 @@ class ScenarioProof:
         is_wide = pairs > _SHORTLIST_FROM and not problem.side_rows
         while 3 * size < problem.sites and self.is_open and not (is_wide and node):
             sites = np.union1d(sample_of(problem, size), self.plan)
-            node = self._try(self.root._replace(sites=sites, group=0 * sites), _SKETCH)
+            node = self.root._replace(sites=sites, group=0 * sites, opened=np.zeros(len(sites)))
+            node = self._try(node, _SKETCH)
             size *= 5
         if is_wide and node is not None:
             self._shortlist(node)
@@ -186,6 +196,8 @@ class ScenarioProof:
             node = self._try(node, _BALANCED_PASS)
             self.root = widened(node, self.root)
             self._deepen()
+            if not self.is_open:
+                break
             more, excess = entering(self.problem, self.k, node, self.root.sites, self.plan)
             # How far the list's own bound is under the best plan.
             own = max(node.gap * _ABOVE - (_ABOVE - 1), 0) * self.brackets.upper[self.k]
@@ -200,7 +212,7 @@ class ScenarioProof:
     def _try(self, node: Node, patience: Patience) -> Node:
         """An ascent on some of the sites, which only lends the root its radii."""
         if not self.problem.store.holds(node.sites):
-            self.problem.deepen(node.sites, node.radius, self.plan)
+            self.problem.deepen(node.sites, node.radius, self.plan, self.budget)
         dive = self._above().dive(node, patience, -1, self.budget)
         if len(dive.plan):
             self.root = self.root._replace(radius=dive.last.radius)
@@ -212,7 +224,7 @@ class ScenarioProof:
 
     def _deepen(self) -> None:
         slight = min(self.brackets.gap(self.k) / 4, _NEARLY)
-        self.problem.deepen(self.root.sites, self.root.radius, self.plan, slight)
+        self.problem.deepen(self.root.sites, self.root.radius, self.plan, self.budget, slight)
 
     def _pass(self, patience: Patience, improving: bool = True) -> None:
         self._aim()

@@ -63,7 +63,7 @@ class Tree:
         self.problem, self.workers, self.budget = problem, workers, budget
         self._plan, self._patience = problem.unpadded(plan), patience
         self._sites = np.arange(problem.sites) if sites is None else sites
-        self.nodes = 0
+        self.nodes, self._is_in_doubt = 0, False
         self._merits = Merits(problem.sites) if patience and patience.balanced else None
         self._heap: list[tuple[float, int, _Open]] = []
         self._deep: list[_Open] = []
@@ -108,7 +108,8 @@ class Tree:
                 batch.append(entry)
         if batch and self.problem.store.is_partial:
             radius = np.max([entry.node.radius for entry in batch], 0)
-            self.problem.deepen(self._sites, radius, self._plan, _SLIGHT * batch[0].node.gap)
+            slight = 0.0 if self._is_in_doubt else _SLIGHT * batch[0].node.gap
+            self.problem.deepen(self._sites, radius, self._plan, self.budget, slight)
         leads = []
         for entry, dive in zip(batch, self.workers.each(self._dive, batch), strict=True):
             self.nodes += dive.nodes
@@ -120,6 +121,8 @@ class Tree:
                 leads.append(Lead(entry.claim, dive.last, dive.plan, dive.inside))
         if self._merits:
             self._merits.update()
+        # A plan may only seem to be inside, for want of the pairs beyond a top.
+        self._is_in_doubt = any(lead.inside for lead in leads)
         return leads
 
     def _dive(self, entry: _Open) -> Dive:

@@ -102,7 +102,7 @@ class _Diagnosis:
         else:
             rows = np.flatnonzero(np.isinf(needs.nearest(needs.required)))
             rows = rows[np.argsort(serves[rows].sum(1), kind="stable")][:3]
-            cause += f": some pairs have no route, and the fewest sites reach {self._clients(rows)}"
+            cause += f": some pairs have no route, and {self._clients(rows)} can reach fewest sites"
         lifted = ["max_distance"] * (self.cap < ANY_ROUTE) + ["--min-coverage"] * self.covering
         cause += ", whatever max_distance is" * (self.cap < ANY_ROUTE)
         even = f" and lift {' and '.join(lifted)}" if lifted else ""

@@ -5,16 +5,15 @@ import numpy as np
 from pmedian_opt.model.arrays import Bools, Floats, Ints, row_slices
 from pmedian_opt.model.instance import Instance, distances_of, reaches, site_positions
 
-_ASKED = (
-    "the search for -p fewest, for --max-distance least, or for a plan that serves every client"
-)
-
 
 class Needs:
     """Each row's reach. A cap shortens that of the `capped` rows, which are all by default."""
 
     def __init__(self, instance: Instance, capped: Bools | None = None) -> None:
-        self.distance = distances_of(instance).matrix_for(_ASKED)
+        self.distance = distances_of(instance).matrix_for(
+            "no plan that meets the constraints was found by swaps, and the search for one",
+            "raise p, loosen the constraints, or measure coverage, which needs no client served",
+        )
         self.reach = reaches(instance).ravel()
         self.capped = np.ones(len(self.reach), bool) if capped is None else capped
         self.required = site_positions(instance, instance.require)

@@ -84,7 +84,7 @@ class Cut:
         for part in np.unique(np.r_[of_site, of_column[weight > 0]]).tolist():
             sites, columns = of_site == part, (of_column == part) & (weight > 0)
             pairs = own & sites[site]
-            shift = float(np.ceil((credit - ground.fee)[sites].max(initial=0)))
+            shift = float((credit - ground.fee)[sites].max(initial=0))
             fee = ground.fee[sites] + shift - credit[sites]
             values = credits[sites[site[crossing]]], ceiling[columns], away[pairs], weight[columns]
             whole = precision.whole and not any((each % 1).any() for each in (*values, fee))

@@ -4,7 +4,6 @@ The parts' best plans, put together, are a plan. If that costs more than the par
 has flattered it, and is drawn anew.
 """
 
-
 import numpy as np
 
 from pmedian_opt.core.runs import runs_of
@@ -82,7 +81,7 @@ def _work(
             for k in record.due(through <= near, count, slack):
                 cutoff = record.lower[k] + upper - through[k]
                 wanted.append((record, record.task(k, proof.plan, cutoff, slack, workers.jobs)))
-        if not wanted:
+        if not wanted or (proof.is_tied and min(task.nodes for _, task in wanted) > _LEAST_NODES):
             return plan
         # Cheap turns go first: what they prove spares the dear ones.
         most = _TOGETHER * min(task.effort for _, task in wanted)

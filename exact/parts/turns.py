@@ -104,7 +104,7 @@ def take_turn(_: None, task: Task, budget: Budget) -> Answer:
     brackets.radii[0], cost, plan = task.radius, brackets.upper.item(0), brackets.plans[0].copy()
     # To the proof, a cutoff is a plan that it has to beat.
     aim = brackets.upper[0] = min(cost, np.ceil(task.cutoff) if whole else task.cutoff)
-    tolerance = 0.0 if whole and task.slack < 1 else min(task.slack / max(aim, 1e-300), 0.5)
+    tolerance = 0.0 if whole and task.slack < 1 else task.slack / max(aim, 2 * task.slack, 1e-300)
     proof = ScenarioProof(brackets, 0, tolerance, Budget(parent=budget), task.opened)
     proof.relax(0.5)
     with Workers(task.jobs) as workers:

@@ -17,6 +17,8 @@ def front_blocks(instance: "Instance", result: "Result", chosen: int | None) -> 
     if result.alpha is not None:
         complete = "Proved optimal: no plan that is this reliable has less maximum regret."
     today = result.current
+    if len(result.scenarios) == 1 and today is None and result.baseline in ("optimum", "best"):
+        return _only_plan(instance, result, chosen)
     return [
         plans.lead(instance, result, [(chosen or 1) - 1]),
         wording.prose(
@@ -29,6 +31,28 @@ def front_blocks(instance: "Instance", result: "Result", chosen: int | None) -> 
         _baselines(result),
         *_plans(instance, result),
         "" if today is None else wording.prose(*_comparison(result, today)),
+        *plans.details(instance, result, chosen),
+    ]
+
+
+def _only_plan(instance: "Instance", result: "Result", chosen: int | None) -> list[str]:
+    """With one scenario, the best plan has no regret, and its cost says all."""
+    [scenario], [point] = result.scenarios, result.points
+    proof = "Proved optimal: no plan costs less."
+    if result.status != "optimal":
+        gap = numerals.gap(1 - scenario.lower_bound / scenario.optimum if scenario.optimum else 0)
+        known = f"Its cost is within {gap} of the least." if scenario.lower_bound else ""
+        proof = f"{wording.ENDINGS[result.status]} {known}".strip()
+    size = "" if result.p else f" has {counted(len(point.sites), 'site')}"
+    return [
+        plans.lead(instance, result, [0]),
+        wording.prose(
+            wording.heading(f"The best plan{size}", result),
+            proof,
+            wording.cost(instance),
+            *wording.new_notes(instance, result),
+        ),
+        *plans.overview(instance, result, [Column("Cost", numerals.amounts(point.costs))]),
         *plans.details(instance, result, chosen),
     ]
 

@@ -179,6 +179,10 @@ def tables_of(instance: "Instance", plan: Any, regret: str | None, source: Any) 
         marks = ["yes" if name in plan.scenarios else "no" for name in instance.scenarios]
         by_scenario.append(Column("Kept", marks, left=True))
 
+    blocks = [_by_group(instance, plan.service), table(by_scenario)]
+    if len(key) > wording.MOST_SITES:
+        hint = "--json lists them all, and --assignments their clients."
+        return [*blocks, wording.prose(f"The plan has {len(key):,} sites; {hint}")]
     loads, room = layout.site_loads(key)
     by_site = [Column("Site", wording.site_labels(instance, [key])[0], left=True)]
     if len(instance.scenarios) > 1:
@@ -195,7 +199,7 @@ def tables_of(instance: "Instance", plan: Any, regret: str | None, source: Any) 
         )
     farthest = [float(parts.trip[parts.slot == slot].max(initial=0)) for slot in range(len(key))]
     by_site.append(Column(f"Farthest{units}", numerals.amounts(farthest)))
-    return [_by_group(instance, plan.service), table(by_scenario), table(by_site)]
+    return [*blocks, table(by_site)]
 
 
 def _by_group(instance: "Instance", service: "Service | None") -> str:

@@ -23,6 +23,8 @@ BASELINES = {
     "bound": "each scenario's lower bound, so the true regret may be smaller.",
     "given": "the values given with --optima, which are not proved to be the optima.",
 }
+# Of a plan with more sites, only the first are named.
+MOST_SITES, _FIRST_SITES = 100, 20
 BASELINE_TITLES = {"optimum": "Optimum", "best": "Best found", "bound": "Bound", "given": "Given"}
 
 
@@ -54,7 +56,7 @@ def heading(subject: str, outcome: "Stored") -> str:
 def proof(answer: "Stored", complete: str, figures: str) -> str:
     if answer.status == "optimal":
         return complete
-    if answer.gap is None:
+    if answer.gap is None or answer.gap >= 1:
         return f"{ENDINGS[answer.status]} No gap is proved, so better plans may exist."
     return (
         f"{ENDINGS[answer.status]} The proved gap is {numerals.gap(answer.gap)}: "
@@ -87,9 +89,16 @@ def measured_from(baseline: str, regret: str) -> str:
 
 
 def site_labels(instance: "Instance", plans: Iterable[Iterable["Id"]]) -> list[list[str]]:
-    """Each plan's sites as "name (id)", or by id alone where there is no other name."""
+    """Each plan's sites as "name (id)", or by id alone where there is no other name.
+
+    A long list is cut short, and its last entry says so.
+    """
     names = dict(zip(map(str, instance.sites), instance.site_names or (), strict=False))
-    return [
-        [s if names.get(s, "") in ("", s) else f"{names[s]} ({s})" for s in map(str, plan)]
-        for plan in plans
-    ]
+    lists = []
+    for plan in map(list, plans):
+        shown = plan if len(plan) <= MOST_SITES else plan[:_FIRST_SITES]
+        labels = [
+            s if names.get(s, "") in ("", s) else f"{names[s]} ({s})" for s in map(str, shown)
+        ]
+        lists.append(labels + [f"and {len(plan) - len(shown):,} more"] * (shown is not plan))
+    return lists

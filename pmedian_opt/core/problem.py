@@ -12,6 +12,7 @@ from pmedian_opt.core.precision import Precision
 from pmedian_opt.core.runs import Held
 from pmedian_opt.core.store import Places, Store
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
+from pmedian_opt.runtime.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -161,11 +162,13 @@ class Problem:
             ]
         return self.padded(np.union1d(rows, spare[: max(0, self.least - len(rows))]))
 
-    def deepen(self, sites: Ints, radius: Floats, plan: Ints, slight: float = 0.0) -> None:
+    def deepen(
+        self, sites: Ints, radius: Floats, plan: Ints, budget: Budget, slight: float = 0.0
+    ) -> None:
         """See `Store.deepen`."""
         if self.store.is_partial:
             _ = self.held
-            self.store.deepen(sites, radius, self.rows.sum(0), self.unpadded(plan), slight)
+            self.store.deepen(sites, radius, self.rows.sum(0), self.unpadded(plan), slight, budget)
 
     def spread_plan(self, rng: np.random.Generator | None = None, size: int | None = None) -> Ints:
         """Sites, with no blank, that spread over the demand, straight from the sheet.

@@ -27,7 +27,7 @@ from pmedian_opt.core.precision import has_whole_losses, power_of_two, precision
 from pmedian_opt.core.problem import Problem
 from pmedian_opt.core.sheet import Sheet, Strip
 from pmedian_opt.core.store import Store
-from pmedian_opt.model import arrays
+from pmedian_opt.model import arrays, limits
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 from pmedian_opt.model.distances import Dense, Distances
 from pmedian_opt.model.errors import InfeasibleError, listing
@@ -35,9 +35,10 @@ from pmedian_opt.model.instance import Instance, distances_of, money_of, reaches
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.model.terms import ADDED, Terms
 
-# A problem of more cells has no matrix. Nor has a smaller one with many open sites, in which each
-# client needs few of the cells.
-DENSE_UP_TO, _DENSE_WITH_MANY, _MANY = 64_000_000, 1_000_000, 40
+# A problem of more cells has no matrix. With many open sites, each client needs so few of the cells
+# that the limit is lower. With very few, it needs so many that a matrix is made wherever it may be.
+DENSE_UP_TO, _DENSE_WITH_MANY = 64_000_000, 1_000_000
+_FEW, _MANY = 8, 40
 
 
 class _Layer(NamedTuple):
@@ -88,8 +89,7 @@ def reduce_instance(
         every_site |= bool(np.ptp(choice.own(money_of(instance).units, site)))
     blurred = terms.by_coverage or uncovered or terms.has_share or terms.rate == 0
     if dense_up_to is None:
-        many = choice.least >= _MANY and not blurred
-        dense_up_to = min(DENSE_UP_TO, _DENSE_WITH_MANY if many else np.inf)
+        dense_up_to = _dense_up_to(choice.least, blurred)
     dense = distances_of(instance).size <= dense_up_to
     every_site |= not dense
     found = [_survey(instance, *own, site, required, dense) for own in _distinct_layers(instance)]
@@ -111,7 +111,7 @@ def reduce_instance(
     if prices is not None:
         dearest = np.sort(choice.own(prices, site))[-choice.most :]
         opening = float(prices[required].sum()), float(dearest.sum())
-    parts, limits, scenarios = _parts(instance, found, site, pooled, uncovered, dense, *opening)
+    parts, most_of, scenarios = _parts(instance, found, site, pooled, uncovered, dense, *opening)
     strips, rows, is_cover = _lay_out(parts, dense)
     narrow, matrix = all(part.layer.narrow for part in parts), None
     if dense:
@@ -138,7 +138,7 @@ def reduce_instance(
     terms_in_a_sum = count if pooled is None else count * len(found) + len(pooled)
     terms_in_a_sum += 0 if terms.opening is None else len(instance.sites)
     problem = Problem(
-        store, rows, fee, limits, scenarios, choice.least, most, is_cover, site, row_of,
+        store, rows, fee, most_of, scenarios, choice.least, most, is_cover, site, row_of,
         required, precision_of(whole, terms_in_a_sum),
     )  # fmt: skip
     if choice.spare is None:
@@ -148,6 +148,12 @@ def reduce_instance(
     size = most if usual * most <= choice.spare else int(choice.spare / usual)
     scale = scale_for(problem, choice.spare, size)
     return with_limit(problem, scale * units, scale * choice.spare)
+
+
+def _dense_up_to(least: int, blurred: bool) -> int:
+    if least < _FEW and not blurred:
+        return limits.MAX_DISTANCES
+    return min(DENSE_UP_TO, _DENSE_WITH_MANY) if least >= _MANY and not blurred else DENSE_UP_TO
 
 
 def _blend(instance: Instance, pooled: Floats | None) -> Floats:

@@ -10,6 +10,7 @@ from pmedian_opt.core.compiled.lanes import LANES
 from pmedian_opt.core.runs import Held, listed_runs, runs_of
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix
 from pmedian_opt.model.distances import ALL, Distances
+from pmedian_opt.runtime.budget import Budget
 
 _COLUMNS_AT_A_TIME = 64
 _SAMPLE_COLUMNS, _SAMPLE_SITES = 256, 4096
@@ -91,10 +92,11 @@ class Sheet:
             total += float((cells < top[start + own, None]).mean()) * len(clients) * len(rows)
         return total
 
-    def held(self, rows: Ints, top: Floats, old: Held | None = None) -> Held:
+    def held(self, rows: Ints, top: Floats, old: Held | None, budget: Budget | None) -> Held | None:
         """Every run of these rows that has a value under `top`. The blank's row has none.
 
         `old` holds at least these rows, and lends the blocks in which no top has risen.
+        None if the budget ends first.
         """
         cells, fresh = np.empty((0, LANES), self.kind), np.ones(self.columns // LANES, bool)
         owners, blocks = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
@@ -106,6 +108,8 @@ class Sheet:
             cells = old.cells.take(old.runs.at[run[kept]], 0)
             del place, run, own, kept
         for block, site, values in self._runs(rows, top, fresh.repeat(LANES)):
+            if budget and budget.expired:
+                return None
             # A large array grows in place, so there are never two of it.
             cells.resize((len(cells) + len(block), LANES), refcheck=False)
             cells[len(cells) - len(block) :] = values

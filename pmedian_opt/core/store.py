@@ -19,6 +19,7 @@ from pmedian_opt.model import limits
 from pmedian_opt.model.arrays import Bools, Floats, Ints, Matrix, row_slices
 from pmedian_opt.model.distances import Distances
 from pmedian_opt.model.errors import InputError
+from pmedian_opt.runtime.budget import Budget
 
 # Searches start with every site if that takes at most so many pairs, and else with a sample.
 _FIRST_PAIRS, _SAMPLE_PAIRS = 80_000_000, 20_000_000
@@ -102,7 +103,7 @@ class Store:
             other.held = other.has = other._places = None
         return other
 
-    def start(self, plan: Callable[[], Ints], varied: bool) -> Held:
+    def start(self, plan: Callable[[], Ints], varied: bool, budget: Budget | None = None) -> Held:
         """Hold what searches need at first, around the sites that `plan()` gives."""
         with _lock:
             if self.held is None and self.is_dense:
@@ -117,19 +118,21 @@ class Store:
                 if (pairs := self._pairs(sites, top, _FIRST_PAIRS)) > _FIRST_PAIRS:
                     count = max(len(opened), int(len(sites) * _SAMPLE_PAIRS / pairs))
                     sites = np.union1d(np.random.default_rng(0).permutation(sites)[:count], opened)
-                self._hold(sites, top)
+                self._hold(sites, top, budget)
+                if self.held is None:
+                    self._hold(opened, top, None)
         assert self.held is not None
         return self.held
 
     def deepen(
-        self, sites: Ints, radius: Floats, weight: Floats, plan: Ints, slight: float
+        self, sites: Ints, radius: Floats, weight: Floats, plan: Ints, slight: float, budget: Budget
     ) -> None:
         """Hold these sites, with room for the radii to grow. Those that have none left may stay
         so while they make up no more than the share `slight` of weight · radius.
 
-        No kernel may be reading this store. Its forks are not touched.
+        No kernel may be reading this store. Its forks stay as they are; so does it, out of time.
         """
-        if not self.is_partial:
+        if not self.is_partial or budget.expired:
             return
         assert self.held is not None
         assert self.sheet is not None
@@ -153,7 +156,7 @@ class Store:
         else:
             self._is_roomy = self._pairs(sites, self._tops(roomy), _ROOMY_PAIRS) <= _ROOMY_PAIRS
             top = self._tops(roomy if self._is_roomy else need)
-        self._hold(sites, top)
+        self._hold(sites, top, budget)
 
     def holds(self, sites: Ints) -> bool:
         return self.has is None or bool(self.has[sites].all())
@@ -168,15 +171,17 @@ class Store:
         cells = len(sites) * len(top)
         return cells if cells <= few else self.sheet.pairs_under(sites, top)
 
-    def _hold(self, sites: Ints, top: Floats) -> None:
+    def _hold(self, sites: Ints, top: Floats, budget: Budget | None) -> None:
         assert self.sheet is not None
         if (pairs := self._pairs(sites, top, limits.MAX_DISTANCES)) > limits.MAX_DISTANCES:
             if self.held is not None and self.holds(sites):
                 return  # the bounds still hold, and are only weaker
             raise _too_many(pairs)
-        old = self.held if self.holds(sites) else None
-        self.held = self._places = self.has = None
-        self.held = self.sheet.held(sites, top, old)
+        if (
+            held := self.sheet.held(sites, top, self.held if self.holds(sites) else None, budget)
+        ) is None:
+            return
+        self.held, self._places, self.has = held, None, None
         if len(sites) < len(self.sheet.site):
             self.has = np.ones(self.shape[0], bool)
             self.has[: len(self.sheet.site)] = np.isin(np.arange(len(self.sheet.site)), sites)

@@ -13,7 +13,7 @@ MAX_DEMANDS = 100_000_000
 # Clients times sites times scenarios, where capacities bind.
 MAX_ASSIGNMENTS = 100_000_000
 
-FEWER_SITES = "give a shorter list of candidates with --sites, or fewer rows with --top"
+FEWER_SITES = "give a shorter list of candidates with --sites, or solve one region at a time"
 
 
 def check_size(clients: int, sites: int, scenarios: int = 1, matrices: int = 1) -> None:
@@ -38,6 +38,6 @@ def check_matrix(rows: int, sites: int, what: str, remedy: str = FEWER_SITES) ->
     """Refuse to make a cell for every pair, where `what` would need too many."""
     if rows * sites > MAX_DISTANCES:
         raise InputError(
-            f"{what} takes {rows * sites:,} distances ({rows:,} by {sites:,} sites), and the limit "
-            f"is {MAX_DISTANCES:,}; {remedy}"
+            f"{what} takes {rows * sites:,} distances ({rows:,} clients by {sites:,} sites), and "
+            f"the limit is {MAX_DISTANCES:,}; {remedy}"
         )

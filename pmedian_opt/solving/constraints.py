@@ -8,7 +8,13 @@ from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact import covers
 from pmedian_opt.exact.capacity.problem import Capacitated
 from pmedian_opt.heuristic.descent import first_plans
-from pmedian_opt.model.instance import Instance, terms_of, with_terms, without_capacities
+from pmedian_opt.model.instance import (
+    Instance,
+    distances_of,
+    terms_of,
+    with_terms,
+    without_capacities,
+)
 from pmedian_opt.model.questions import settled
 from pmedian_opt.model.result import Outcome
 from pmedian_opt.model.sizes import Sizes
@@ -25,6 +31,8 @@ def settle(run: Run, saved: Outcome | None = None) -> None:
     """Give the run a number for p and for the cap, which saved optima may hold already, and a plan
     within its budget."""
     if run.sought is not None:
+        asked = "-p fewest" if run.sought == "p" else "--max-distance least"
+        distances_of(run.instance).matrix_for(asked)
         if saved is not None and saved.least is not None and saved.least.of == run.sought:
             run.least = saved.least
         elif terms_of(run.instance).assigns:

@@ -67,6 +67,7 @@ def _as_front(
 
 def longest_curve(run: Run, curve: Curve) -> float | None:
     """Each step is the least expected cost under a cap. Returns the proved gap."""
+    curve.pricing.distances.matrix_for("--against longest")
     curve.floor, _, run.start = least_cap(run, run.instance, run.stage(0.4))
     widest = _within_cap(run, curve, np.inf)
     curve.whole_costs = widest.problem.precision.whole

@@ -57,6 +57,12 @@ class Search:
         self.brackets: Brackets = run.empty_brackets(question.front)
         self.cut_short = False
         self._choose_method()
+        problem = self.brackets.problem
+        if problem.scenarios == 1 and run.tolerance and known is None and problem.store.is_partial:
+            run.note(
+                "With one scenario, the best plan has no regret, so the tolerance cannot end the "
+                "search. For one on its cost, run optima, and give its file to solve as --optima."
+            )
 
     def find(self) -> Found:
         run, brackets, budget = self.run, self.brackets, self.run.budget

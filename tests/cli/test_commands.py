@@ -307,3 +307,13 @@ def test_the_clinics_with_flags_alone():
     ran = pmedian(shlex.join(["solve", str(demand), "--distances", str(minutes), "-p", "3"]))
     assert "2,019,271.10" in ran.words
     assert "clinic_1, clinic_8, clinic_12" in ran.words
+
+
+def test_a_large_plan_for_one_scenario_is_told_by_its_cost_and_its_first_sites(tmp_path):
+    rows = (f"p{i},{i * i % 997},{i * 31 % 101}" for i in range(200))
+    (places := tmp_path / "places.csv").write_text("\n".join(["id,x,y", *rows]))
+    out = pmedian(f"solve '{places}' -p 150").out
+    assert "no plan costs less" in out
+    assert "and 130 more" in out
+    assert "regret" not in out.lower()
+    assert len(out.splitlines()) < 40

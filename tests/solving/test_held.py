@@ -25,9 +25,9 @@ def held(monkeypatch):
     force(monkeypatch, HELD)
     clipped, hold = [], Sheet.held
 
-    def spy(sheet, rows, top, old):
+    def spy(sheet, rows, top, *rest):
         clipped.append(len(rows) < len(sheet.site) or (top < sheet.top).any())
-        return hold(sheet, rows, top, old)
+        return hold(sheet, rows, top, *rest)
 
     monkeypatch.setattr(Sheet, "held", spy)
     yield clipped
@@ -66,6 +66,14 @@ def test_no_bound_exceeds_the_optimum_wherever_the_search_is_cut(kind, held, bli
         instance = random_cases.instance_of(case)
         optima = pm.scenario_optima(instance, case.p, "bnb", time_limit=limit, jobs=1)
         test_properties.assert_brackets_hold(case, optima)
+
+
+def test_time_may_run_out_at_any_step_of_a_shortlist(held, ticks):
+    instance = pm.read(places(60), demand="low", metric="euclidean")
+    [best] = pm.scenario_optima(instance, 3, "enumerate").values
+    for limit in range(90):
+        optima = pm.scenario_optima(instance, 3, "bnb", time_limit=limit, jobs=1)
+        assert optima.lower_bounds[0] <= best * (1 + 1e-12) <= optima.values[0] * (1 + 2e-12)
 
 
 def places(count, seed=0):

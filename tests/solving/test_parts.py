@@ -111,3 +111,14 @@ def test_evenly_spaced_points_do_not_stall_the_tree(shape, p, optimum):
     points = pd.DataFrame(np.indices(shape).reshape(2, -1).T, columns=[*"xy"])
     optima = pm.scenario_optima(pm.read(points, metric="manhattan"), p, "bnb")
     assert (optima.status, optima.values[0]) == ("optimal", optimum)
+
+
+@pytest.mark.milp
+@pytest.mark.parametrize("p", [120, 150, 190])
+def test_ties_among_fractions_do_not_stall_it_where_most_sites_open(p):
+    """The cost is then a small difference of large sums, whose rounding must not hide the tie."""
+    instance = pm.read(
+        pd.DataFrame([(i * i % 997, i * 31 % 101) for i in range(200)], columns=[*"xy"])
+    )
+    ours, theirs = (pm.scenario_optima(instance, p, method) for method in ("bnb", "milp"))
+    assert (ours.status, ours.values) == ("optimal", pytest.approx(theirs.values, rel=1e-13))
