@@ -1,8 +1,7 @@
 """The whole published table of TSPLIB cases, and its middle beside the release 5485297.
 
 `make bench` leaves it out. `make bench ARGS="benchmarks -m table -k pcb3038"` runs one part, and
-`-k race` the rows that are raced. PMEDIAN_RELEASE_SECONDS gives the release a shorter limit, at
-which it is then counted: that can only understate the ratio.
+`-k race` the rows that are raced. PMEDIAN_TABLE_SECONDS shortens the limit of both sides.
 """
 
 import csv
@@ -16,8 +15,7 @@ from benchmarks.processes import Process, unpack_release
 from tests.shared_data import DATA, data_file
 
 pytestmark = pytest.mark.table
-SECONDS = 120
-RELEASE_SECONDS = float(os.environ.get("PMEDIAN_RELEASE_SECONDS", SECONDS))
+SECONDS = float(os.environ.get("PMEDIAN_TABLE_SECONDS", 120))
 TABLE = DATA / "../reference/tsplib.csv"
 ROWS = list(csv.DictReader(TABLE.read_text().splitlines())) if TABLE.exists() else []
 
@@ -63,9 +61,10 @@ def test_row(benchmark, request, ours, speedups, row):
         figures = {key: found[key] for key in ("seconds", "gap", "lower_bound", "optimum")}
         figures |= {"over": found["optimum"] / value - 1, "published": row["published_seconds"]}
         if is_raced(row):
-            old = request.getfixturevalue("release").ask(reading, p, time_limit=RELEASE_SECONDS)
-            figures["release"] = min(old["seconds"], RELEASE_SECONDS)
+            old = request.getfixturevalue("release").ask(reading, p, time_limit=SECONDS)
+            figures["release"] = min(old["seconds"], SECONDS)
             speedups.append(figures["release"] / min(found["seconds"], SECONDS))
+        print(label(row), figures, flush=True)
         return figures
 
     figures = record(benchmark, work)

@@ -18,7 +18,7 @@ from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
 # Among very many tied plans, a tree by the volume algorithm stalls. So it gets only so many nodes.
-_NODES_BEFORE_BALANCING = 120
+_NODES_BEFORE_BALANCING = 400
 # With a cap or a share to meet, `auto` hands the sites that are left to HiGHS after so many nodes:
 # with many open sites, or else if the tree has stalled.
 _NODES_BEFORE_HIGHS, _STALLED_BEFORE_HIGHS, _STALLED_GAP = 100, 2000, 1e-3
@@ -127,9 +127,11 @@ def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
         if proof.size < _FEW_FOR_PARTS:
             proof.branch(workers, _NODES_BEFORE_PARTS)
         prove_in_parts(proof, workers)
-    if proof.is_open and not (proof.is_balanced or problem.side_rows):
-        proof.branch(workers, _NODES_BEFORE_BALANCING)
-        proof.polish()
+    while proof.is_open and not (proof.is_balanced or problem.side_rows):
+        before = proof.brackets.lower[proof.k]
+        proof.branch(workers, _NODES_BEFORE_BALANCING // 8)
+        if proof.nodes >= _NODES_BEFORE_BALANCING or proof.brackets.lower[proof.k] == before:
+            proof.polish()
     while with_highs and proof.is_open:
         proof.branch(workers, _NODES_BEFORE_HIGHS)
         if proof.is_tied:
