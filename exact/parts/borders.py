@@ -12,8 +12,9 @@ from pmedian_opt.model.arrays import Bools, Floats, Ints
 
 # A site has a share in the relaxation from here on, and a whole one from as far under 1.
 _SHARE = 0.01
-# A place with this part of the gap gets a part of its own.
-_WORTH_A_PART = 0.01
+# A knot gets a part of its own if it has this much of the gap; or that much, and alone could keep
+# the proof from its limit.
+_WORTH_A_PART, _MAY_MATTER = 0.01, 1e-4
 # Its border lies within so many steps, from a site to a column or back, of the sites in doubt.
 _MARGIN = 3
 
@@ -91,7 +92,9 @@ class Map:
         doubtful = np.flatnonzero(self._binding & (self.opened < 1 - _SHARE))
         doubtful = doubtful[np.unique(label[doubtful], return_index=True)[1]]
         own = gap[label[doubtful]]
-        return np.asarray(doubtful[own > _WORTH_A_PART * own.sum()])
+        allowed = proof.brackets.upper[proof.k] - proof.limit
+        least = np.clip(allowed / 3, _MAY_MATTER * own.sum(), _WORTH_A_PART * own.sum())
+        return np.asarray(doubtful[own > least])
 
 
 def _nearest_shared(ground: Map) -> Bools:

@@ -9,7 +9,7 @@
 - A share to cover, short of all, is a side row for each scenario over columns of zeros and ones.
 - Opening costs are fees in the scenarios' rows, or under a budget in one more side row. Those of
   the required sites are a column that is the same at every site.
-- Needless sites and clients go, as `twins` describes, unless the problem is too large for a matrix.
+- Needless sites and clients go, as `twins` describes. With no matrix, only exact twin sites go.
 - Columns are ordered so that each block of `LANES` lies close together.
 """
 
@@ -91,7 +91,6 @@ def reduce_instance(
     if dense_up_to is None:
         dense_up_to = _dense_up_to(choice.least, blurred)
     dense = distances_of(instance).size <= dense_up_to
-    every_site |= not dense
     found = [_survey(instance, *own, site, required, dense) for own in _distinct_layers(instance)]
 
     def keep(stand_in: Ints) -> Ints:
@@ -102,7 +101,9 @@ def reduce_instance(
         return kept
 
     binary = terms.by_coverage and terms.fade_to is None
-    if binary and not every_site:
+    if not (dense or every_site):
+        site = site[keep(twins.first_alike(distances_of(instance).signatures(site)))]
+    elif binary and not every_site:
         site = site[keep(twins.widest_covers(_all_covers(terms, found, site)))]
     whole = all(layer.whole for layer in found) and not (instance.demand % 1).any()
     whole = whole and (pooled is None or not (pooled % 1).any())

@@ -5,6 +5,7 @@ nearest site, all sites cost the same to open, and only the best plans are wante
 """
 
 import zlib
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -20,6 +21,12 @@ def first_equals(distance: Matrix) -> Ints:
         if twin < row and np.array_equal(distance[row], distance[twin]):
             stand_in[row] = twin
     return stand_in
+
+
+def first_alike(signatures: Iterable[bytes]) -> Ints:
+    """For each, the earliest that equals it."""
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(own, at) for at, own in enumerate(signatures)], np.int64)
 
 
 def widest_covers(covers: Bools) -> Ints:
@@ -46,8 +53,7 @@ def needed(stand_in: Ints, least: int) -> tuple[Ints, Ints]:
 
 def merged_demand(covers: Bools, demand: Floats) -> Floats:
     """The demand, with that of clients whom the same sites cover moved to the first of them."""
-    first: dict[bytes, int] = {}
-    twin = [first.setdefault(row.tobytes(), i) for i, row in enumerate(np.packbits(covers, 1))]
+    twin = first_alike(row.tobytes() for row in np.packbits(covers, 1))
     return np.array([np.bincount(twin, weights, len(twin)) for weights in demand])
 
 

@@ -4,6 +4,7 @@ A *row* is a client under one matrix, so K matrices of n clients have K·n rows.
 cell, `sparse.Sparse` the pairs that have a route, and `measured.Measured` only coordinates.
 """
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -162,6 +163,12 @@ class Distances(ABC):
     def longest(self) -> float:
         """No route is longer."""
         return max(float(d.max(where=d < np.inf, initial=0)) for d in self.pieces())
+
+    def signatures(self, sites: Ints) -> Iterator[bytes]:
+        """Sites with the same one have the same distances."""
+        for part in row_slices(len(sites), self.rows // 16):
+            for own in np.ascontiguousarray(self.block(sites=sites[part]).T):
+                yield hashlib.sha256(own).digest()
 
     def routes(self) -> Ints:
         """How many sites each row has a route to."""

@@ -120,6 +120,9 @@ class Measured(Distances):
             while some := list(islice(runs, 64)):
                 yield from threads.map(self.block, some)
 
+    def signatures(self, sites: Ints) -> Iterator[bytes]:
+        return (point.tobytes() for point in self.there[sites])
+
     def routes(self) -> Ints:
         return np.full(self.rows, self.sites)
 

@@ -1,6 +1,7 @@
 """Distances that are listed for few pairs. The others have no route."""
 
-from collections.abc import Callable, Sequence
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -96,6 +97,11 @@ class Sparse(Distances):
     @cached_property
     def longest(self) -> float:
         return float(self.table.data.max(initial=0))
+
+    def signatures(self, sites: Ints) -> Iterator[bytes]:
+        table = self._by_site
+        for own in map(slice, table.indptr[sites], table.indptr[sites + 1]):
+            yield hashlib.sha256(table.indices[own].tobytes() + table.data[own].tobytes()).digest()
 
     def routes(self) -> Ints:
         return np.asarray(np.diff(self.table.indptr), np.int64)

@@ -85,6 +85,17 @@ def places(count, seed=0):
     return pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "low": people[0], "high": people[1]})
 
 
+@pytest.mark.parametrize("form", ["coordinates", "matrix", "sparse"])
+def test_of_twin_sites_the_earliest_is_chosen(form, held):
+    instance = pm.read(
+        pd.concat([places(30)[:25]] * 2, ignore_index=True), demand="low", metric="euclidean"
+    )
+    if form != "coordinates":
+        instance = either_way(instance.replace(distances=instance.distances), form == "sparse")
+    [scenario] = pm.scenario_optima(instance, 9, "bnb").scenarios
+    assert max(map(instance.sites.index, scenario.sites)) < 25
+
+
 RULERS = [
     {"metric": "euclidean", "rounding": "floor"},
     {"metric": "manhattan", "power": 2},
