@@ -163,11 +163,12 @@ def tables_of(instance: "Instance", plan: Any, regret: str | None, source: Any) 
 
     routed = (demand * made).sum((0, 2))
     means = (demand * np.where(made, parts.trip, 0)).sum((0, 2)) / np.where(routed > 0, routed, 1)
-    has_regret = regret and (len(instance.scenarios) > 1 or any(plan.regrets))
+    if regret and len(instance.scenarios) == 1 and not any(plan.regrets):
+        regret = None
     by_scenario = [
         Column("Scenario", [str(name) for name in instance.scenarios], left=True),
         Column("Cost", numerals.amounts(plan.costs)),
-        *([Column("Regret", numerals.regrets(plan.regrets, regret))] if has_regret else []),
+        *([Column("Regret", numerals.regrets(plan.regrets, regret))] if regret else []),
         Column(f"Mean distance{units}", [numerals.amounts([mean])[0] for mean in means.tolist()]),
     ]
     if instance.within is not None:
