@@ -177,7 +177,7 @@ def test_relative_regret_is_a_percentage():
 def test_one_scenario_shows_the_cost():
     ran = pmedian("solve towns.csv --demand east -p 1")
     assert "Plan 1 in detail" in ran.words
-    assert "east 16 0 2.67" in ran.words
+    assert "east 16 2.67" in ran.words
 
 
 def test_outputs_go_by_extension_and_validate_reads_them_back():
