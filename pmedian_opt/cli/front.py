@@ -40,7 +40,9 @@ def _only_plan(instance: "Instance", result: "Result", chosen: int | None) -> li
     [scenario], [point] = result.scenarios, result.points
     proof = "Proved optimal: no plan costs less."
     if result.status != "optimal":
-        gap = numerals.gap(1 - scenario.lower_bound / scenario.optimum if scenario.optimum else 0)
+        # A heuristic's plan may cost more than the scenario's optimum.
+        [cost] = point.costs
+        gap = numerals.gap(1 - scenario.lower_bound / cost if cost else 0)
         known = f"Its cost is within {gap} of the least." if scenario.lower_bound else ""
         proof = f"{wording.ENDINGS[result.status]} {known}".strip()
     size = "" if result.p else f" has {counted(len(point.sites), 'site')}"

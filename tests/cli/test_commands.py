@@ -317,3 +317,13 @@ def test_a_large_plan_for_one_scenario_is_told_by_its_cost_and_its_first_sites(t
     assert "and 130 more" in out
     assert "regret" not in out.lower()
     assert len(out.splitlines()) < 40
+
+
+def test_the_gap_of_one_scenario_is_that_of_the_plan_shown(tmp_path):
+    rows = (f"p{i},{i * i % 997},{i * 31 % 101}" for i in range(60))
+    (places := tmp_path / "places.csv").write_text("\n".join(["id,x,y", *rows]))
+    command = f"solve '{places}' -p 6 --method nsga2 --population 2 --generations 1 --runs 1"
+    answer = pmedian(f"{command} --json").json
+    true_gap = 1 - answer["scenarios"][0]["lower_bound"] / answer["points"][0]["costs"][0]
+    shown = pmedian(command).words.partition("Its cost is within ")[2].partition("%")[0]
+    assert float(shown) / 100 >= true_gap > 0.01
