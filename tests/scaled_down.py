@@ -35,7 +35,11 @@ IN_PARTS = {
     "exact.optima._NODES_AT_ONCE": 0,
     "exact.parts.borders._MARGIN": 1,
     "exact.parts.proof._RIVAL": 0,
-    "exact.parts.turns._FIRST_NODES": 2,
+    "exact.parts.proof._RIVAL_OF_SCANS": 0,
+    "exact.parts.records._FIRST_NODES": 2,
+    "exact.parts.records._FIRST_WIDTH": 1,
+    "exact.parts.records._WIDENING": 2,
+    "exact.parts.turns._STATES_PER_NODE": 1,
 }
 
 

@@ -16,13 +16,15 @@ _SHARE = 0.01
 # the proof from its limit.
 _WORTH_A_PART, _MAY_MATTER = 0.01, 1e-4
 # Its border lies within so many steps, from a site to a column or back, of the sites in doubt.
+# Among ties, any border may flatter some plan, so the more have, the wider the margin is drawn.
 _MARGIN = 3
+_AT_RADIUS = 1.001
 
 
 class Map:
     """The root's sites, by their places among them, and the columns that they serve."""
 
-    def __init__(self, proof: ScenarioProof) -> None:
+    def __init__(self, proof: ScenarioProof, before: "Map | None" = None) -> None:
         problem, root = proof.problem, proof.root
         self.sites, self.opened, self.top = root.sites, root.opened, problem.held.runs.top
         self.weight, self.radius = problem.weight[proof.k], np.minimum(root.radius, self.top)
@@ -41,12 +43,20 @@ class Map:
         # Sites that keep the columns in their reach together.
         self._binding: Bools = self.opened > _SHARE
         self._bound = inside | _nearest_shared(self)
-        self.seeds = self._gaps(proof)
+        self.seeds, self._bindings = self._gaps(proof), list[Ints]()
+        for names in before._bindings if before else ():
+            self.bind(np.isin(self._names(), names))
 
     def bind(self, pairs: Bools) -> None:
         """No later border parts these pairs, or passes through the reach of their sites."""
         self._binding[self.site[pairs]] = True
-        self._bound |= pairs
+        # Pairs at their radii count from now on, or among ties a margin could not widen.
+        self._bound |= pairs | (self.away <= _AT_RADIUS * self.radius[self.column])
+        self._bindings.append(self._names()[pairs])
+
+    def _names(self) -> Ints:
+        """Numbers for the pairs that are the same on every map of this problem."""
+        return np.asarray(self.sites[self.site] * len(self.top) + self.column)
 
     def parts(self) -> tuple[Ints, Ints]:
         """Each site's part and each column's, from 0."""
@@ -57,7 +67,8 @@ class Map:
         count, (site, column) = len(self.sites) + len(self.top), self._links()
         firm = np.where(self._binding[site], 1.0, 3 + abs(self._worth[site]))
         steps = _graph(site, column, count, np.where(firm == 1, 1e-9, 1.0))
-        far = dijkstra(steps, False, self.seeds, min_only=True, limit=_MARGIN + 0.5) == np.inf
+        margin = _MARGIN + len(self._bindings) ** 2 // 2
+        far = dijkstra(steps, False, self.seeds, min_only=True, limit=margin + 0.5) == np.inf
         rest = np.flatnonzero(far[: len(self.sites)] & self._binding)
         seeds = np.r_[self.seeds, rest]
         ends = np.r_[site, seeds], np.r_[column, np.full(len(seeds), count)]

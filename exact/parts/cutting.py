@@ -20,6 +20,7 @@ from pmedian_opt.core.problem import Problem
 from pmedian_opt.core.runs import runs_of_pairs
 from pmedian_opt.core.store import Store
 from pmedian_opt.exact.parts.borders import Map
+from pmedian_opt.exact.scan import Ground
 from pmedian_opt.model.arrays import Bools, Floats, Ints
 
 
@@ -28,12 +29,7 @@ class Part:
     """Pairs under the ceilings. Each site is charged `shift` more, so that no fee is negative."""
 
     sites: Ints  # rows of the whole problem
-    site: Ints
-    column: Ints
-    away: Floats
-    weight: Floats
-    top: Floats
-    fee: Floats
+    ground: Ground
     shift: float
     precision: Precision
     radius: Floats
@@ -43,26 +39,26 @@ class Part:
     @property
     def key(self) -> tuple[bytes, ...]:
         """Parts with the same key are the same."""
-        arrays = self.sites, self.site, self.column, self.away, self.weight, self.top, self.fee
-        return tuple(array.tobytes() for array in arrays)
+        return tuple(array.tobytes() for array in (self.sites, *self.ground))
 
     def problem(self, count: int) -> Problem:
         """With exactly so many sites."""
-        every, fee = np.arange(len(self.sites)), fee_rows(1, len(self.sites))
-        fee[0, every] = self.fee
-        held = runs_of_pairs(self.site, self.column, self.away, len(every), self.top)
+        site, column, away, weight, top, own = self.ground
+        every, fee = np.arange(len(own)), fee_rows(1, len(own))
+        fee[0, every] = own
+        held = runs_of_pairs(site, column, away, len(every), top)
         return Problem(
-            Store((len(every), len(self.top)), held=held), self.weight[None],
-            fee if self.fee.any() else np.zeros((1, 0)), np.full(1, np.inf), 1, count, count,
-            np.zeros(len(self.top), bool), every, every, every[:0], self.precision,
+            Store((len(every), len(top)), held=held), weight[None],
+            fee if own.any() else np.zeros((1, 0)), np.full(1, np.inf), 1, count, count,
+            np.zeros(len(top), bool), every, every, every[:0], self.precision,
         )  # fmt: skip
 
     def bounds(self, radius: Floats) -> Floats:
         """The Lagrangian bound at these radii, for each number of sites from 0."""
-        radius, error = np.minimum(radius, self.top), (len(self.top) + len(self.fee) + 8) * 2.0**-52
-        saves = self.weight[self.column] * np.maximum(radius[self.column] - self.away, 0)
-        gain = np.bincount(self.site, saves, len(self.fee)) * (1 + error) - self.fee * (1 - error)
-        gain, base = np.append(0, -np.sort(-gain)), float(self.weight @ radius)
+        _, _, _, weight, top, fee = self.ground
+        radius, error = np.minimum(radius, top), (len(top) + len(fee) + 8) * 2.0**-52
+        gain = self.ground.gains(radius) * (1 + error) - fee * (1 - error)
+        gain, base = np.append(0, -np.sort(-gain)), float(weight @ radius)
         return np.asarray(base - gain.cumsum() - error * (base + abs(gain).cumsum()))
 
 
@@ -92,15 +88,18 @@ class Cut:
                 rounding = (terms[sites] + 4) * 2.0**-52 * (ground.fee + shift + credit)[sites]
                 fee = np.maximum(fee - rounding, 0)
             padding = np.zeros(LANES - columns.sum() % LANES)
+            its = Ground(
+                (sites.cumsum() - 1)[site[pairs]],
+                (columns.cumsum() - 1)[column[pairs]],
+                away[pairs],
+                np.r_[weight[columns], padding],
+                np.r_[ceiling[columns], padding],
+                fee,
+            )
             self.parts.append(
                 Part(
                     ground.sites[sites],
-                    (sites.cumsum() - 1)[site[pairs]],
-                    (columns.cumsum() - 1)[column[pairs]],
-                    away[pairs],
-                    np.r_[weight[columns], padding],
-                    np.r_[ceiling[columns], padding],
-                    fee,
+                    its,
                     shift,
                     Precision(whole, precision.relative / 2),
                     np.r_[ground.radius[columns], padding],

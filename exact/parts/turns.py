@@ -1,4 +1,4 @@
-"""One part's turns: a task for one number of its sites, and the record of what they have proved."""
+"""A part's turns: a tree for one number of its sites, or a scan for all numbers at once."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,18 @@ import numpy as np
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.exact.bnb import ScenarioProof
 from pmedian_opt.exact.parts.cutting import Part
+from pmedian_opt.exact.scan import scan
 from pmedian_opt.heuristic.descent import improve
-from pmedian_opt.model.arrays import Bools, Floats, Ints
+from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
-# A count gets the root at its first turn, so many nodes at its second, and then ever more.
-_FIRST_NODES, _GROWTH = 60, 12
-NODES_OF_A_ROOT = 4
+_NODES_OF_A_ROOT = 4
+# So many states of a scan count as one node. They take longer than that, and prove more.
+_STATES_PER_NODE = 300
 
 
-class Task(NamedTuple):
+class TreeTurn(NamedTuple):
     part: Part
     size: int
     plan: Ints
@@ -29,87 +30,63 @@ class Task(NamedTuple):
     jobs: int
 
     @property
-    def effort(self) -> int:
-        return (self.nodes + NODES_OF_A_ROOT) * (len(self.part.sites) + 100)
+    def effort(self) -> float:
+        return _effort(self.part, self.nodes + _NODES_OF_A_ROOT)
+
+
+class ScanTurn(NamedTuple):
+    part: Part
+    price: float
+    level: float  # no higher bound on cost + price·count is wanted
+    width: int
+
+    @property
+    def nodes(self) -> float:
+        """That are worth as much."""
+        return self.width / _STATES_PER_NODE
+
+    @property
+    def effort(self) -> float:
+        return _effort(self.part, self.nodes)
+
+
+Turn = TreeTurn | ScanTurn
 
 
 class Answer(NamedTuple):
-    plan: Ints
-    cost: float
-    radius: Floats
-    opened: Floats
+    plans: list[tuple[Ints, float]]  # with their costs
     bounds: Floats  # for every number of sites
-    nodes: int
-    finished: bool
+    finished: bool  # a longer turn would prove no more
+    effort: float
+    start: tuple[Floats, Floats] | None = None  # a tree's radii and shares
 
 
-class Record:
-    """What is known of one part, for each number of sites. No cost has the part's shift in it."""
-
-    def __init__(self, part: Part) -> None:
-        self.part, self.shifts = part, part.shift * np.arange(len(part.sites) + 1)
-        self.lower, self.upper = np.full((2, len(self.shifts)), [[-np.inf], [np.inf]])
-        self.turns = np.zeros(len(self.shifts), np.int64)
-        self._spent = np.arange(len(self.shifts)) == 0
-        self.answers: dict[int, Answer] = {}
-        self._raise(part.bounds(part.radius))
-        self.upper[0] = float(part.weight @ part.top)
-        self._raise(part.bounds(part.top)[:1])
-
-    def task(self, count: int, best: Ints, cutoff: float, slack: float, jobs: int) -> Task:
-        known = self.answers.get(count)
-        nodes = _FIRST_NODES * _GROWTH ** int(self.turns[count] - 1) if self.turns[count] else 0
-        start = known or self.answers.get(count - 1) or self.answers.get(count + 1) or self.part
-        likely = start.opened + np.isin(self.part.sites, best)
-        plan = known.plan if known else np.argsort(-likely, kind="stable")[:count]
-        return Task(
-            self.part, count, plan, start.radius, start.opened,
-            cutoff + self.shifts[count], slack, nodes, jobs,
-        )  # fmt: skip
-
-    def take(self, count: int, answer: Answer) -> None:
-        self.turns[count] += 1
-        self.answers[count], self.upper[count] = answer, answer.cost - self.shifts[count]
-        before = self.lower[count]
-        self._raise(answer.bounds)
-        # Rounding can keep a bound just short of where it is wanted.
-        self._spent[count] |= answer.finished and self.lower[count] == before
-
-    def due(self, hopeful: Bools, best: int, slack: float) -> list[int]:
-        """The counts whose turn it is. The first bounds are flat, so they spread outward."""
-        tried = np.append(np.flatnonzero(self.turns), round(self.part.opened.sum()))
-        unsettled = (self.lower < self.upper - slack) & ~self._spent
-        counts = np.flatnonzero(hopeful & unsettled)
-        beside: list[int] = counts[abs(counts[:, None] - tried).min(1) <= 1].tolist()
-        if unsettled[best] and best not in beside and (self.turns.any() or not beside):
-            beside.append(best)
-        return beside
-
-    def plan(self, count: int) -> Ints:
-        return self.part.sites[self.answers[count].plan] if count else self.part.sites[:0]
-
-    def _raise(self, bounds: Floats) -> None:
-        shifts = self.shifts[: len(bounds)]
-        if self.part.precision.whole:
-            bounds = np.ceil(bounds) - shifts
-        else:
-            bounds = bounds - shifts - 2.0**-51 * (abs(bounds) + shifts)
-        np.maximum(self.lower[: len(bounds)], bounds, out=self.lower[: len(bounds)])
+def _effort(part: Part, nodes: float) -> float:
+    return nodes * (len(part.sites) + 100)
 
 
-def take_turn(_: None, task: Task, budget: Budget) -> Answer:
-    part, whole = task.part, task.part.precision.whole
-    brackets = Brackets(problem := part.problem(task.size))
-    brackets.offer(improve(problem, 0, task.plan, budget))
-    brackets.radii[0], cost, plan = task.radius, brackets.upper.item(0), brackets.plans[0].copy()
+def take_turn(_: None, turn: Turn, budget: Budget) -> Answer:
+    if isinstance(turn, TreeTurn):
+        return _search_tree(turn, budget)
+    part, price, level, width = turn
+    found = scan(part.ground, part.radius, price, level, width, budget)
+    plans = [(plan, part.ground.cost(plan)) for plan in found.plans]
+    return Answer(plans, found.bounds, found.finished, turn.effort)
+
+
+def _search_tree(turn: TreeTurn, budget: Budget) -> Answer:
+    part, whole = turn.part, turn.part.precision.whole
+    brackets = Brackets(problem := part.problem(turn.size))
+    brackets.offer(improve(problem, 0, turn.plan, budget))
+    brackets.radii[0], cost, plan = turn.radius, brackets.upper.item(0), brackets.plans[0].copy()
     # To the proof, a cutoff is a plan that it has to beat.
-    aim = brackets.upper[0] = min(cost, np.ceil(task.cutoff) if whole else task.cutoff)
-    tolerance = 0.0 if whole and task.slack < 1 else task.slack / max(aim, 2 * task.slack, 1e-300)
-    proof = ScenarioProof(brackets, 0, tolerance, Budget(parent=budget), task.opened)
+    aim = brackets.upper[0] = min(cost, np.ceil(turn.cutoff) if whole else turn.cutoff)
+    tolerance = 0.0 if whole and turn.slack < 1 else turn.slack / max(aim, 2 * turn.slack, 1e-300)
+    proof = ScenarioProof(brackets, 0, tolerance, Budget(parent=budget), turn.opened)
     proof.relax(0.5)
-    with Workers(task.jobs) as workers:
-        if task.nodes:
-            proof.branch(workers, task.nodes)
+    with Workers(turn.jobs) as workers:
+        if turn.nodes:
+            proof.branch(workers, turn.nodes)
     if (upper := brackets.upper.item(0)) < aim:
         cost, plan = upper, brackets.plans[0]
     opened, root = np.zeros(len(part.sites)), proof.root
@@ -117,5 +94,6 @@ def take_turn(_: None, task: Task, budget: Budget) -> Answer:
     # A bound that has reached the cost only ties with it.
     lower = min(brackets.lower.item(0), upper - part.precision.slack(upper))
     bounds, finished = part.bounds(root.radius), brackets.gap(0) <= tolerance
-    bounds[task.size] = max(bounds[task.size], lower)
-    return Answer(plan, cost, root.radius, opened, bounds, proof.nodes, finished)
+    bounds[turn.size] = max(bounds[turn.size], lower)
+    effort = _effort(part, proof.nodes + _NODES_OF_A_ROOT)
+    return Answer([(plan, cost)], bounds, finished, effort, (root.radius, opened))

@@ -32,9 +32,10 @@ def cuts(monkeypatch):
     assert made
 
 
-@pytest.mark.parametrize("kind", ["whole", "fractional", "fees", "held"])
+@pytest.mark.parametrize("kind", ["whole", "fractional", "fees", "held", "no scans"])
 def test_parts_prove_the_enumerated_optimum(kind, cuts, monkeypatch):
     force(monkeypatch, HELD if kind == "held" else {})
+    force(monkeypatch, {"exact.parts.records._MOST_SITES": 0} if kind == "no scans" else {})
     for seed in range(5 * SEEDS):
         fees = np.random.default_rng(seed).integers(100, 120, 15) if kind == "fees" else None
         instance = rings(seed, scale=0.137 if kind == "fractional" else 1, opening_cost=fees)
@@ -65,7 +66,8 @@ def test_the_parts_of_any_plan_cost_no_more_than_it_does(cuts):
         np.minimum.at(nearest, ground.column[taken[ground.site]], ground.away[taken[ground.site]])
         for part in cut.parts:
             own = np.flatnonzero(np.isin(part.sites, ground.sites[taken]))
-            cost = part.problem(len(own)).costs(own)[0, 0] if len(own) else part.weight @ part.top
+            cost = part.ground.cost(own)
+            assert not len(own) or cost == pytest.approx(part.problem(len(own)).costs(own)[0, 0])
             assert part.bounds(part.radius)[len(own)] <= cost
             total += cost - part.shift * len(own)
         assert total <= ground.weight @ nearest + 1e-9
