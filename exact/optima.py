@@ -8,9 +8,8 @@ import numpy as np
 
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
-from pmedian_opt.core.reduction import DENSE_UP_TO
+from pmedian_opt.core.reduction import DENSE_UP_TO, MANY_SITES
 from pmedian_opt.exact.bnb import ScenarioProof
-from pmedian_opt.exact.bnb.scenario import MANY_SITES
 from pmedian_opt.exact.parts import prove_in_parts
 from pmedian_opt.heuristic.descent import improve
 from pmedian_opt.model.arrays import Floats, Ints

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmedian_opt.core.archive import Brackets
 from pmedian_opt.core.problem import Problem
+from pmedian_opt.core.reduction import MANY_SITES
 from pmedian_opt.exact.bnb.ascent import Node
 from pmedian_opt.exact.bnb.claims import Claim, Patience, cost_claim, cost_limit
 from pmedian_opt.exact.bnb.plunging import plunge
@@ -18,8 +19,6 @@ from pmedian_opt.model.arrays import Floats, Ints
 from pmedian_opt.runtime.budget import Budget
 from pmedian_opt.runtime.workers import Workers
 
-# From this p on, plans differ in enough regions for splicing and plunging to pay.
-MANY_SITES = 40
 # With many sites, and so many columns, one pass by the volume algorithm is enough before balancing.
 _BALANCE_FROM = 1000
 # The first sketch samples this many sites for each one to open.

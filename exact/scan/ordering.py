@@ -31,7 +31,7 @@ def order_of(site: Ints, column: Ints, inside: Bools, sites: int, columns: int) 
 
 
 def _along(site: Ints, column: Ints, inside: Bools, sites: int, columns: int) -> Floats:
-    """Each site's place from one end of its piece of the map to the other; a piece spans 1."""
+    """Each site's place from one end of its piece of the map to the other. The largest spans 1."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components, dijkstra
 

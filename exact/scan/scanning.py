@@ -62,6 +62,7 @@ def scan(
     base, bulk = math.fsum(terms), abs(terms).sum() + abs(price) * counts
     room = max(level - base, 0) * (1 + 1e-6) + 8 * _ULP * bulk[-1] + 1e-300
 
+    # Any plan with one of the other sites is out of the room.
     sites = np.flatnonzero(margin > -room)
     live = margin[site] > -room
     top, nearest = _lowered_tops(ground, radius, margin, price, room), top.copy()
@@ -74,7 +75,8 @@ def scan(
     order = order_of(site, column, away <= raised[column], len(sites), len(top))
     sites = sites[order]
     steps = steps_of(np.argsort(order)[site], column, away, weight, raised, top, margin[sites])
-    widest = _MOST_BYTES // (40 * (steps.words + len(sites) // BITS + 7))
+    # The kernel has space for five states to each one that it keeps.
+    widest = _MOST_BYTES // (5 * 8 * (steps.words + len(sites) // BITS + 7))
     states, count, relaxed = walk_frontier(
         steps, min(width, widest), max(room - forced, 0.0), budget.flag
     )

@@ -38,7 +38,9 @@ from pmedian_opt.model.terms import ADDED, Terms
 # A problem of more cells has no matrix. With many open sites, each client needs so few of the cells
 # that the limit is lower. With very few, it needs so many that a matrix is made wherever it may be.
 DENSE_UP_TO, _DENSE_WITH_MANY = 64_000_000, 1_000_000
-_FEW, _MANY = 8, 40
+_FEW = 8
+# From this p on, plans differ in many regions at once, and each client has few sites near it.
+MANY_SITES = 40
 
 
 class _Layer(NamedTuple):
@@ -154,7 +156,8 @@ def reduce_instance(
 def _dense_up_to(least: int, blurred: bool) -> int:
     if least < _FEW and not blurred:
         return limits.MAX_DISTANCES
-    return min(DENSE_UP_TO, _DENSE_WITH_MANY) if least >= _MANY and not blurred else DENSE_UP_TO
+    many = least >= MANY_SITES and not blurred
+    return min(DENSE_UP_TO, _DENSE_WITH_MANY) if many else DENSE_UP_TO
 
 
 def _blend(instance: Instance, pooled: Floats | None) -> Floats:
