@@ -90,7 +90,8 @@ class Options:
         PLACES,
         "PLACES",
         "A table or layer of clients, a benchmark, or us-cities:N. Left out: us-cities:88, p = 5.",
-        "Or a graph. The benchmark formats are OR-Library's two, TSPLIB and SITATION.",
+        "Or a graph. The benchmark formats are OR-Library's two, capacitated p-median, TSPLIB and "
+        "SITATION.",
         file=True,
     )
     _: KW_ONLY
@@ -182,7 +183,7 @@ class Options:
     symmetric: _One[bool] = Option(
         COSTS,
         "",
-        "Fill a missing pair from its mirror, and a missing self pair with 0.",
+        "Fill each pair with no route from its mirror, and such a self pair with 0.",
         hold=_switch,
         kind=bool,
     )

@@ -10,7 +10,7 @@ from pmedian_opt.instances.costs.courses import apart
 from pmedian_opt.instances.costs.joining import join
 from pmedian_opt.instances.costs.shortest_paths import Network, shortest_paths
 from pmedian_opt.instances.costs.snapping import MAX_SNAP, check_gaps, warn_of_islands
-from pmedian_opt.instances.costs.values import layer_names, unit_of
+from pmedian_opt.instances.costs.values import layer_names, unit_of, warn_of_units
 from pmedian_opt.instances.places.ground import beside, in_system, known_system
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Roads, Travel, first_rows, read_places
@@ -66,6 +66,7 @@ def by_networks(
 
     weights = [weight for _, weight in layers]
     names = layer_names([network.name for network in networks], weights)
+    warn_of_units("the networks' lengths", (unit_of([own]) for own in weights), sources)
     course = networks[0].course
     roads = course and Roads(course.edges, course.system)
     return Travel(clients, sites, names, matrix, unit_of(weights), roads)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pmedian_opt.instances.costs.shapes import CostTable, demand_columns, symmetry_of
-from pmedian_opt.instances.costs.values import layer_names, warn_of_zeros
+from pmedian_opt.instances.costs.values import layer_names, warn_of_units, warn_of_zeros
 from pmedian_opt.instances.costs.wide_columns import warn_of_ids, warn_of_strays
 from pmedian_opt.instances.places.ids import absent, mismatch, positions
 from pmedian_opt.instances.places.places import Places, Travel, first_rows, read_demand
@@ -58,9 +58,10 @@ def by_tables(
 
     names = layer_names([costs.name for costs in tables], [weight for _, _, weight in layers])
     units = {costs.units for costs in tables}
-    if len(stated := sorted(filter(None, units))) > 1:
-        sources.warn(f"the cost tables are in {listing(stated)}; convert them to one unit.")
-    return Travel(clients, sites, names, matrix, units.pop() if len(units) == 1 else None)
+    warn_of_units("the cost tables", units, sources)
+    if unit := units.pop() if len(units) == 1 else None:
+        sources.say(f"Costs are in {unit}, and so is any radius or cap.")
+    return Travel(clients, sites, names, matrix, unit)
 
 
 def _is_thin(costs: CostTable, cells: int) -> bool:

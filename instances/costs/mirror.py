@@ -33,6 +33,7 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
         check_matrix(size, size, f"--symmetric on {costs.name}")
         square = np.full((size, size), np.inf)
         square[np.ix_(columns, rows)] = costs.costs[""]
+        reopened = (np.isinf(square) & np.isfinite(square.T))[np.ix_(columns, rows)].any()
         square = np.where(np.isinf(square), square.T, square)
         np.fill_diagonal(square, np.nan_to_num(square.diagonal(), posinf=0))
         whole = replace(costs, costs={"": square})
@@ -44,6 +45,13 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
             )
     else:
         whole = _long(costs, rows[costs.codes[0]], columns[costs.codes[1]], size)
+        pairs = zip(costs.costs.values(), whole.costs.values(), strict=True)
+        reopened = any((np.isinf(old) & (new[: len(old)] < np.inf)).any() for old, new in pairs)
+    if reopened and sources.options.unreachable:
+        sources.warn(
+            f"--symmetric also fills the pairs of {costs.name} that --unreachable marks, wherever "
+            "the other way has a cost; to keep a pair closed, mark it both ways."
+        )
     after = sum(int(np.isfinite(values).sum()) for values in whole.costs.values())
     sources.say(f"{costs.name}: --symmetric filled in {counted(after - before, 'cost')}.")
     return replace(whole, ids=(ids, ids), by_order=False, apart=False)

@@ -10,7 +10,7 @@ from pmedian_opt.instances.costs import pairs, wide_columns
 from pmedian_opt.instances.costs.bare import Bare, bare_file, bare_table
 from pmedian_opt.instances.costs.ends import end_columns
 from pmedian_opt.instances.costs.routers import Export, known_export
-from pmedian_opt.instances.costs.values import read_costs, unit_of, warn_of_markers
+from pmedian_opt.instances.costs.values import read_costs, unit_of, warn_of_markers, warn_of_units
 from pmedian_opt.instances.places import roles
 from pmedian_opt.instances.places.ids import positions, warn_of_lookalikes
 from pmedian_opt.instances.places.places import read_ids
@@ -94,6 +94,8 @@ def _long(
     _check_repeats(table, (first, second), tails.astype(np.int64) * len(goals) + heads, values)
     labels = [table.headers[j] for j in chosen]
     implied = dict.fromkeys(export.costs, export.router.unit) if export else {}
+    units = [table.units.get(j) or implied.get(j) or table.headers[j] for j in chosen]
+    warn_of_units(f"the cost columns of {table.name}", (unit_of([own]) for own in units), sources)
     warn_of_lookalikes(table.name, [*starts, *goals], sources)
     for costs in values:
         warn_of_markers(table.name, costs, sources)
@@ -107,7 +109,7 @@ def _long(
         (f"column {table.headers[first]!r}", f"column {table.headers[second]!r}"),
         dict(zip(labels, values, strict=True)),
         [j for j in range(len(table.headers)) if j not in (first, second, *chosen)],
-        unit_of(table.units.get(j) or implied.get(j) or table.headers[j] for j in chosen),
+        unit_of(units),
         (tails, heads),
         by_role,
         by_order,

@@ -111,6 +111,11 @@ def unit_of(labels: Iterable[str]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
+def warn_of_units(what: str, units: Iterable[str | None], sources: Sources) -> None:
+    if len(stated := sorted(set(filter(None, units)))) > 1:
+        sources.warn(f"{what} are in {listing(stated)}; convert them to one unit.")
+
+
 def weights_of(stated: tuple[str, ...], position: int, count: int) -> tuple[str, ...]:
     """The part of --weight that is for one of several inputs."""
     if len(set(stated)) < len(stated) and count == 1:

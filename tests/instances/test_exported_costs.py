@@ -54,6 +54,31 @@ def test_any_half_of_a_table_is_mirrored(write, text):
     assert found == {"a": dict(a=0, b=5, c=7), "b": dict(a=5, b=0, c=3), "c": dict(a=7, b=3, c=0)}  # noqa: C408
 
 
+@pytest.mark.parametrize("text", ["from,to,km\na,b,{}\nb,a,2\n", "km,a,b\na,0,{}\nb,2,0\n"])
+def test_symmetric_says_when_it_fills_a_pair_that_was_marked(write, text):
+    for cost, warns in ((77, True), (3, False)):
+        found = pm.read(distances=write(text.format(cost)), symmetric=True, unreachable="77")
+        assert found.distances[0, 1] == (2 if warns else 3)
+        assert any("mark it both ways" in note for note in warnings(found)) == warns
+
+
+@pytest.mark.parametrize(
+    ("other", "unit", "cost"), [("3 h", "hours", 2), ("30 min", "minutes", 120)]
+)
+def test_the_notes_give_the_unit_that_durations_end_up_in(write, other, unit, cost):
+    for text in (f"from,to,trip\na,s,2 h\nb,s,{other}\n", f"town,s,t\na,2 h,1 h\nb,1 h,{other}\n"):
+        found = pm.read(distances=write(text))
+        assert found.distances[0, 0] == cost
+        assert f"Costs are in {unit}, and so is any radius or cap." in found.notes
+
+
+@pytest.mark.parametrize("kind", ["distances", "network"])
+def test_scenarios_in_different_units_draw_a_warning(write, kind):
+    path = write("from,to,dry_hours,wet_minutes\na,b,1,90\nb,a,2,150\n")
+    found = pm.read(**{kind: path}, weight=["dry_hours", "wet_minutes"])
+    assert any("are in 'hours', 'minutes'" in note for note in warnings(found))
+
+
 def test_symmetric_changes_no_cost_that_is_given(write):
     path = write("from,to,km\na,b,1\nb,a,2\na,a,9\n")
     assert pm.read(distances=path, symmetric=True).distances.tolist() == [[9, 1], [2, 0]]
