@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from pmedian_opt.model.arrays import Bools, Floats, Id, Ints, row_slices
-from pmedian_opt.model.errors import InputError, listing
+from pmedian_opt.model.errors import InputError, listing, nearest_or_all
 from pmedian_opt.model.instance import Instance, distances_of, with_terms
 from pmedian_opt.model.sizes import Sizes
 from pmedian_opt.runtime.budget import Budget
@@ -325,7 +325,8 @@ class Scorer:
 def _positions(what: str, ids: Iterable[Id], known: dict[str, int]) -> Ints:
     texts = [str(name) for name in ids]
     if unknown := [text for text in texts if text not in known]:
-        raise InvalidPlan(f"unknown {what} {listing(unknown)}; the ids are {listing(known, 5)}")
+        hint = nearest_or_all(unknown[0], known, "ids")
+        raise InvalidPlan(f"unknown {what} {listing(unknown)}; {hint}")
     if repeated := [text for text, times in Counter(texts).items() if times > 1]:
         raise InvalidPlan(f"{what} {listing(repeated)} is repeated")
     return np.array(sorted(known[text] for text in texts), np.int64)

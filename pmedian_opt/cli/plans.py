@@ -90,21 +90,23 @@ def overview(
     if not answer.p:
         columns = [Column("Size", [str(len(row.sites)) for row in rows]), *columns]
     varied = len(shared) < largest
-    hidden = shared if varied and largest > _MOST_SITES_REPEATED else set()
+    long = varied and largest > _MOST_SITES_REPEATED
+    adds = today is None and all(len(point.sites) > len(instance.require) for point in points)
+    hidden = shared if long else set(instance.require if adds else ())
     plans = [[site for site in point.sites if site not in hidden] for point in points]
     labels = wording.site_labels(instance, plans if today is None else [*plans, today.sites])
     if hidden and today is not None:
         labels[-1][0] = f"in all: {labels[-1][0]}"
-    sites = Lists("Other sites" if hidden else "Sites", labels)
-    if varied and largest > _MOST_SITES_REPEATED and answer._grows:
+    sites = Lists("Sites" if not hidden else "Other sites" if long else "New sites", labels)
+    if long and answer._grows:
         sites = Lists("Opens +, closes -", _changes(instance, points) + labels[len(points) :])
     # On a narrow terminal the service gives way, since the lead and `--plan` have it too.
     while served and not fits([Column("Plan", numbers), *served, *columns]):
         served.pop()
     blocks = [table([Column("Plan", numbers), *served, *columns], [*lists, sites])]
-    if shared and varied:
-        [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in shared]])
-        blocks.append(labelled("In every plan: ", common))
+    if named := shared if varied else hidden:
+        [common] = wording.site_labels(instance, [[s for s in points[0].sites if s in named]])
+        blocks.append(labelled("In every plan: " if varied else "Required: ", common))
     return blocks
 
 

@@ -22,6 +22,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def nearest_or_all(text: str, known: Collection[str], what: str) -> str:
+    """The remedy for an unknown id. Among very many, a search would take seconds."""
+    close = get_close_matches(text, known, 1, 0.7) if len(known) <= 20_000 else []
+    return f"did you mean {close[0]!r}?" if close else f"the {what} are {listing(known, 5)}"
+
+
 def check_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if isinstance(value, str) and value in choices:

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -19,7 +18,7 @@ from pmedian_opt.model import checks
 from pmedian_opt.model.arrays import Floats, Id, Ints, Matrix, row_slices
 from pmedian_opt.model.capacities import as_capacities, as_loads
 from pmedian_opt.model.distances import Distances
-from pmedian_opt.model.errors import InputError, check_whole, listing
+from pmedian_opt.model.errors import InputError, check_whole, listing, nearest_or_all
 from pmedian_opt.model.geography import Geography
 from pmedian_opt.model.limits import check_size
 from pmedian_opt.model.money import Money, as_opening_costs
@@ -325,12 +324,7 @@ def site_positions(instance: Instance, ids: Iterable[Id], role: str = "open") ->
     """Look up sites by the text of their ids. Unknown and repeated ones are errors."""
     texts = [str(site) for site in ids]
     if unknown := [text for text in texts if text not in instance._site_position]:
-        close = get_close_matches(unknown[0], instance._site_position, 1, 0.7)
-        hint = (
-            f"did you mean {close[0]!r}?"
-            if close
-            else f"the sites are {listing(instance.sites, 5)}"
-        )
+        hint = nearest_or_all(unknown[0], instance._site_position, "sites")
         raise InputError(f"unknown {role} site {listing(unknown)}; {hint}")
     if repeated := [text for text, times in Counter(texts).items() if times > 1]:
         raise InputError(f"{role} site {listing(repeated)} is repeated")

@@ -139,7 +139,7 @@ class Result(Outcome):
     history : tuple of dict
         A heuristic's progress: ``generation``, ``evaluations`` and the ``front`` so far, as rows
         of [expected regret, maximum regret, reliability]. Only generations that moved it appear,
-        and the last one.
+        and the last one. ``nsga2`` skips some in a very long search.
     layout : Layout or None
         Names, coordinates and assignments, for maps. Saved with the result.
     """

@@ -81,6 +81,17 @@ def test_sites_are_added_to_those_that_a_column_requires():
     )
 
 
+def test_the_table_sets_new_sites_apart_from_required_ones():
+    words = pmedian(f"solve {DATA} --require-column built --require A --add 1").words
+    assert "New sites" in words
+    assert " D Required: A, C " in words
+    assert "New sites" not in pmedian(f"solve {DATA} --require A --add 0").words
+
+
+def test_a_misspelt_site_to_evaluate_gets_a_suggestion():
+    assert "did you mean '12'?" in pmedian("evaluate us-cities:12 --open 1,012").err
+
+
 def test_alternatives_are_listed_saved_and_judged():
     ran = pmedian(f"alternatives {DATA} -p 2 --count 3 -o list.json -o list.csv")
     assert "72.50 +52.63% B, D" in ran.words
