@@ -39,7 +39,8 @@ class Part:
     @property
     def key(self) -> tuple[bytes, ...]:
         """Parts with the same key are the same."""
-        return tuple(array.tobytes() for array in (self.sites, *self.ground))
+        terms = np.array([self.shift, self.precision.whole])
+        return tuple(array.tobytes() for array in (self.sites, *self.ground, terms))
 
     def problem(self, count: int) -> Problem:
         """With exactly so many sites."""

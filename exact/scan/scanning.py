@@ -101,5 +101,5 @@ def _lowered_tops(
     with np.errstate(all="ignore"):
         top = np.fmin(top, radius + room / weight)
         spare = np.where(margin[site] >= room, 0, (price + fee[site]) / weight[column])
-        np.fmin.at(top, column, away + spare)
+        np.fmin.at(top, column, away + np.maximum(spare, 0))
     return np.maximum(top, radius)

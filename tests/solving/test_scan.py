@@ -43,7 +43,7 @@ def test_no_bound_exceeds_the_least_cost_of_its_count(width):
 def test_a_wide_scan_finds_the_least_priced_cost_and_a_plan_for_it():
     for seed in range(40 * SEEDS):
         ground, radius, least = strip(seed)
-        price = seed % 13
+        price = seed % 13 - 3
         best = (least + (prices := price * np.arange(len(least)))).min()
         found = scan(ground, radius, price, best + 1, 5000, Budget())
         assert found.finished
