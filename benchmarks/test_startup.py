@@ -72,8 +72,9 @@ def compared(installs, old, new):
     return {"release_seconds": old, "seconds": new, "speedup": old / new}
 
 
-def cold(installs, arguments):
-    return compared(installs, *(install.empty().seconds(arguments) for install in installs))
+def cold(installs, arguments, turns=1):
+    times = [[install.empty().seconds(arguments) for install in installs] for _ in range(turns)]
+    return compared(installs, *map(median, zip(*times, strict=True)))
 
 
 @pytest.mark.parametrize("case", SMALL)
@@ -85,7 +86,7 @@ def test_a_small_case_on_an_empty_cache(benchmark, installs, case):
 
 @pytest.fixture(scope="module")
 def first(installs):
-    return cold(installs, FRONT)
+    return cold(installs, FRONT, turns=3)
 
 
 def test_the_front_on_an_empty_cache(benchmark, first):
