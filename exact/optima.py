@@ -21,6 +21,8 @@ _NODES_BEFORE_BALANCING = 400
 # With a cap or a share to meet, `auto` hands the sites that are left to HiGHS after so many nodes:
 # with many open sites, or else if the tree has stalled.
 _NODES_BEFORE_HIGHS, _STALLED_BEFORE_HIGHS, _STALLED_GAP = 100, 2000, 1e-3
+# It also does where the bound of a small problem is still this weak by then, for want of cuts.
+_BLIND_GAP, _FEW_CELLS = 0.2, 20_000
 # With fewer open sites than this, the tree gets a few nodes before any parts are made.
 _FEW_FOR_PARTS, _NODES_BEFORE_PARTS = 150, 24
 # The root's passes go on while two of them close this share of the gap. Where nodes are dear, or
@@ -114,7 +116,7 @@ def _solve(
 
 def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
     problem, many = proof.problem, proof.size >= MANY_SITES
-    with_highs &= math.prod(problem.store.shape) <= DENSE_UP_TO
+    with_highs &= (cells := math.prod(problem.store.shape)) <= DENSE_UP_TO
     if with_highs and problem.is_constrained:
         while proof.is_open:
             proof.branch(workers, _NODES_BEFORE_HIGHS if many else _STALLED_BEFORE_HIGHS)
@@ -133,7 +135,8 @@ def _finish(proof: ScenarioProof, workers: Workers, with_highs: bool) -> None:
             proof.polish()
     while with_highs and proof.is_open:
         proof.branch(workers, _NODES_BEFORE_HIGHS)
-        if proof.is_tied:
+        is_blind = proof.nodes >= _STALLED_BEFORE_HIGHS and proof.brackets.gap(proof.k) > _BLIND_GAP
+        if proof.is_tied or (is_blind and cells <= _FEW_CELLS):
             _hand_over(proof)
     proof.branch(workers)
 

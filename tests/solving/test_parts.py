@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pmedian_opt as pm
+from pmedian_opt.exact import milp
 from pmedian_opt.exact.parts import proof
 from pmedian_opt.exact.parts.counts import Counts
 from pmedian_opt.heuristic import descent
@@ -75,6 +77,13 @@ def test_the_parts_of_any_plan_cost_no_more_than_it_does(cuts):
             assert cut.misjudged(ground.sites[taken]).any()
 
 
+def test_a_part_whose_sites_earn_other_credits_is_another_part(cuts):
+    """Its fees may be the same, but bounds from before would be too high."""
+    pm.scenario_optima(rings(0, 4), 9, "bnb", jobs=1)
+    part = cuts[0][0].parts[0]
+    assert replace(part).key == part.key != replace(part, shift=part.shift + 1).key
+
+
 def test_counts_are_shared_out_as_by_trying_every_way():
     rng = np.random.default_rng(0)
     for _ in range(60):
@@ -123,4 +132,17 @@ def test_ties_among_fractions_do_not_stall_it_where_most_sites_open(p):
         pd.DataFrame([(i * i % 997, i * 31 % 101) for i in range(200)], columns=[*"xy"])
     )
     ours, theirs = (pm.scenario_optima(instance, p, method) for method in ("bnb", "milp"))
+    assert (ours.status, ours.values) == ("optimal", pytest.approx(theirs.values, rel=1e-13))
+
+
+@pytest.mark.milp
+def test_auto_hands_a_small_problem_to_highs_where_the_bound_is_blind(monkeypatch):
+    """Three sites cover each client, so shares of a third cover nearly all."""
+    rng, distances = np.random.default_rng(1), np.ones((70, 36))
+    for row in distances:
+        row[rng.choice(36, 3, replace=False)] = 0
+    instance, handed, real = pm.Instance(rng.uniform(1, 2, 70), distances), [], milp.solve_core
+    monkeypatch.setattr(milp, "solve_core", lambda *a, **k: handed.append(a) or real(*a, **k))
+    ours, theirs = (pm.scenario_optima(instance, 13, method) for method in ("auto", "milp"))
+    assert handed
     assert (ours.status, ours.values) == ("optimal", pytest.approx(theirs.values, rel=1e-13))
