@@ -90,8 +90,9 @@ def choose_cluster(
 
 @inner
 def _way(apart: Matrix, known: Runs, home: Ints, site: int, other: int) -> float:
-    far = 1.5 * known.top[home[site]] if len(known.top) else 0.0
-    return cell(apart, known, site, home[other], far)
+    if not len(known.top):
+        return float(apart[site, home[other]])
+    return cell(apart, known, site, home[other], 1.5 * known.top[home[site]])
 
 
 @inner
@@ -99,8 +100,8 @@ def _served(
     cells: Matrix, runs: Runs, weight: Floats, radius: Floats, reach: Floats, site: int
 ) -> float:
     sums = spread(0.0)
-    for run in range(runs.start[site], runs.start[site + 1]):
-        if runs.floor[run] < reach[runs.block[run]]:
+    for run in range(np.uint64(runs.start[site]), np.uint64(runs.start[site + 1])):
+        if runs.floor[run] < reach[np.uint32(runs.block[run])]:
             i = runs.block[run] * LANES
             inside = one_if_above(load(radius, i), load(cells, runs.at[run] * LANES))
             sums = sums + load(weight, i) * inside

@@ -55,9 +55,15 @@ def _find_runs(
     count = np.uint64(0)
     for a in range(len(sites)):
         first = hopeful = count
-        for run in range(np.uint64(runs.start[sites[a]]), np.uint64(runs.start[sites[a] + 1])):
-            found[hopeful] = run
-            hopeful += np.uint64(runs.floor[run] < reach[np.uint32(runs.block[run])])
+        low, high = np.uint64(runs.start[sites[a]]), np.uint64(runs.start[sites[a] + 1])
+        if high - low == len(reach):  # every block is held, so none need be looked up
+            for block in range(high - low):
+                found[hopeful] = low + block
+                hopeful += np.uint64(runs.floor[low + block] < reach[block])
+        else:
+            for run in range(low, high):
+                found[hopeful] = run
+                hopeful += np.uint64(runs.floor[run] < reach[np.uint32(runs.block[run])])
         for place in range(first, hopeful):
             own = found[count] = np.uint32(found[place])
             near = lanes_below(
@@ -91,7 +97,7 @@ def site_gain(packed: Packed, a: int, weight: Floats, radius: Floats) -> float:
 @inner
 def serve(packed: Packed, a: int, radius: Floats, estimate: Floats, slack: Floats) -> None:
     """Open site a in the relaxation, where it serves every column inside its radius."""
-    for run in range(packed.start[a], packed.stop[a]):
+    for run in range(np.uint64(packed.start[a]), np.uint64(packed.stop[a])):
         i = packed.column[run]
         reach, away = load(radius, i), load(packed.distance, run * LANES)
         store(estimate, i, load(estimate, i) - larger(reach - away, spread(0.0)))

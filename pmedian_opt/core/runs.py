@@ -145,6 +145,6 @@ def held_distances(cells: Matrix, runs: Runs, plan: Ints, nearest: Floats) -> No
     for i in range(0, len(nearest), LANES):
         store(nearest, i, load(runs.top, i))
     for site in plan:
-        for run in range(runs.start[site], runs.start[site + 1]):
+        for run in range(np.uint64(runs.start[site]), np.uint64(runs.start[site + 1])):
             i = runs.block[run] * LANES
             store(nearest, i, smaller(load(nearest, i), load(cells, runs.at[run] * LANES)))
