@@ -90,7 +90,7 @@ def choose_cluster(
 
 @inner
 def _way(apart: Matrix, known: Runs, home: Ints, site: int, other: int) -> float:
-    if not len(known.top):
+    if not len(known.top):  # with `NO_RUNS`, it is a plain matrix
         return float(apart[site, home[other]])
     return cell(apart, known, site, home[other], 1.5 * known.top[home[site]])
 

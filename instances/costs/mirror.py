@@ -33,7 +33,6 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
         check_matrix(size, size, f"--symmetric on {costs.name}")
         square = np.full((size, size), np.inf)
         square[np.ix_(columns, rows)] = costs.costs[""]
-        reopened = (np.isinf(square) & np.isfinite(square.T))[np.ix_(columns, rows)].any()
         square = np.where(np.isinf(square), square.T, square)
         np.fill_diagonal(square, np.nan_to_num(square.diagonal(), posinf=0))
         whole = replace(costs, costs={"": square})
@@ -45,9 +44,7 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
             )
     else:
         whole = _long(costs, rows[costs.codes[0]], columns[costs.codes[1]], size)
-        pairs = zip(costs.costs.values(), whole.costs.values(), strict=True)
-        reopened = any((np.isinf(old) & (new[: len(old)] < np.inf)).any() for old, new in pairs)
-    if reopened and sources.options.unreachable:
+    if sources.options.unreachable and _reopens(costs, whole, rows, columns):
         sources.warn(
             f"--symmetric also fills the pairs of {costs.name} that --unreachable marks, wherever "
             "the other way has a cost; to keep a pair closed, mark it both ways."
@@ -55,6 +52,19 @@ def mirrored(costs: CostTable, sources: Sources) -> CostTable:
     after = sum(int(np.isfinite(values).sum()) for values in whole.costs.values())
     sources.say(f"{costs.name}: --symmetric filled in {counted(after - before, 'cost')}.")
     return replace(whole, ids=(ids, ids), by_order=False, apart=False)
+
+
+def _reopens(costs: CostTable, whole: CostTable, rows: Ints, columns: Ints) -> bool:
+    """Whether a pair that the table lists with no route has got one."""
+    for name, old in costs.costs.items():
+        new = whole.costs[name]
+        if costs.codes is None:
+            filled = (new[np.ix_(columns, rows)] < np.inf) & (columns[:, None] != rows)
+        else:
+            filled = new[: len(old)] < np.inf
+        if (np.isinf(old) & filled).any():
+            return True
+    return False
 
 
 def _long(costs: CostTable, tails: Ints, heads: Ints, size: int) -> CostTable:

@@ -107,9 +107,7 @@ def _floors(cells: Matrix) -> ShortFloats:
 
 @inner
 def cell(cells: Matrix, runs: Runs, site: int, column: int, absent: float) -> float:
-    """One distance, if it is held. With `NO_RUNS`, the cells are a plain matrix."""
-    if not len(runs.start):
-        return float(cells[site, column])
+    """One distance, if it is held."""
     low, high = runs.start[site], runs.start[site + 1]
     if low == high or not runs.block[low] <= column // LANES <= runs.block[high - 1]:
         return absent
